@@ -1,0 +1,1 @@
+"""Compile BLOG models to native samplers."""

@@ -1,0 +1,1 @@
+"""The core model: one small language for both dialects, which analysis and emission work on."""

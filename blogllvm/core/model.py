@@ -1,0 +1,95 @@
+"""A whole model in the core language."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..errors import Diagnostic
+from ..library.types import Constant, Type
+from ..source import Span
+from .terms import Binder, Local, Multiset, Term
+
+
+@dataclass(frozen=True)
+class ObjectType:
+    """A declared type. Its object constants count through `distinct`, then through `pinned`."""
+
+    type: Type
+    distinct: tuple[str, ...]
+    pinned: tuple[str | None, ...]  # generated objects that a PinnedSet fixes; None where only the size was observed
+    origins: Mapping[str, Type]  # its origin functions
+    statements: tuple[str, ...]  # the families that are its number statements
+
+    @property
+    def named_count(self) -> int:
+        return len(self.distinct) + len(self.pinned)
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    arguments: tuple[Constant, ...]  # never null, and distinct within a family
+    value: Constant
+    span: Span  # the whole `obs` statement
+
+
+class Role(enum.Enum):
+    RANDOM = enum.auto()  # a random function of the model
+    NUMBER = enum.auto()  # a number statement: an Integer for each combination of origins, where null counts as 0
+    HELPER = enum.auto()  # made by lowering, for evidence on a compound term or for the names of a set
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """The random variables that one statement defines: one for each combination of arguments."""
+
+    name: str  # unique: `Height`, `#Blip`, `#Blip(Source)`, or for a helper `obs.3` or `names.3`
+    role: Role
+    parameters: tuple[Local, ...]
+    type: Type
+    body: Term
+    span: Span
+    observations: tuple[Observation, ...] = ()
+    generates: Type | None = None  # for a number statement, the type of its objects
+    origins: tuple[str, ...] = ()  # and the origin function that each parameter sets
+
+
+@dataclass(frozen=True, eq=False)
+class FixedFunction:
+    name: str
+    parameters: tuple[Local, ...]
+    type: Type
+    body: Term  # depends on nothing random
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class PinnedSet:
+    """Evidence that the objects which satisfy `condition` are exactly the constants `first` to `first + count - 1`.
+
+    No distinct object can satisfy the condition, and no object can satisfy those of two pinned sets.
+    """
+
+    binder: Binder
+    condition: Term
+    first: int
+    count: int
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    text: str
+    term: Term | Multiset
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    types: Mapping[str, ObjectType]
+    families: Mapping[str, Family]
+    functions: Mapping[str, FixedFunction]
+    pinned_sets: tuple[PinnedSet, ...]
+    queries: tuple[Query, ...]
+    warnings: tuple[Diagnostic, ...]

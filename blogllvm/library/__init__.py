@@ -1,0 +1,1 @@
+"""What BLOG has built in: types, distributions and functions, one table entry each."""

@@ -1,0 +1,1 @@
+"""What the compiler hands to the driver: an LLVM module, and plain data that says how to run and read it."""

@@ -1,0 +1,44 @@
+"""What generated code and the driver agree on."""
+
+from __future__ import annotations
+
+import enum
+from dataclasses import dataclass
+
+from ..library.types import Type
+from ..source import Span
+
+# In memory every value is one word. Null is NULL_INTEGER for an Integer, NaN for a Real, and NULL for the rest.
+# False and true are 0 and 1. An object is its constant, or if it has no name, some number beyond the constants.
+NULL = -1
+NULL_INTEGER = -(2**63)
+
+UPDATES = "updates"  # the cell that counts the moves made
+
+
+class Command(enum.IntEnum):
+    """The second argument of the entry point. The third is a count of draws."""
+
+    START = 0  # find a first world
+    WARM = 1  # make draws, adapt, and record nothing
+    SAMPLE = 2  # make draws and record them
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Something that a model can do wrong at run time.
+
+    The message is the parts in order, where each Type stands for the next of the fault's details, a word of that type.
+    """
+
+    parts: tuple[str | Type, ...]
+    span: Span | None
+    hint: str | None = None
+
+
+@dataclass(frozen=True)
+class Culprit:
+    """What a chain was working on when it met a limit. The cell `fault.culprit` holds its index plus one, or 0."""
+
+    name: str
+    span: Span

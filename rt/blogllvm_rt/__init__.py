@@ -1,0 +1,1 @@
+"""The runtime that generated samplers call, as Python that emits LLVM IR."""

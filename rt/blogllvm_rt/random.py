@@ -1,0 +1,31 @@
+"""Uniform random numbers: a Weyl sequence through a folded multiply, the wyrand generator of Wang Yi.
+
+The state is one word, so a move can replay a stretch of the stream by saving and restoring it.
+"""
+
+from __future__ import annotations
+
+from .staging import Bool, Cell, Int, Real
+
+STATE = Cell(Int, "random.state")  # seeded by the driver
+
+
+def bits() -> Int:
+    state = STATE.value + 0x2D358DCCAA6C78A5
+    STATE.value = state
+    high, low = state.wide_product(state ^ 0x8BB84B93962EACC9)
+    return (high ^ low).named("random")
+
+
+def uniform() -> Real:
+    """Strictly between 0 and 1, so that its logarithm is finite."""
+    return (((bits() >> 11) | 1).to_real() * 2.0**-53).named("uniform")
+
+
+def below(count: Int) -> Int:
+    """From 0 to count - 1, with a bias under count / 2^64."""
+    return bits().wide_product(count)[0]
+
+
+def coin() -> Bool:
+    return bits() < 0

@@ -1,0 +1,107 @@
+"""Arrays that a chain owns, which grow as its world does."""
+
+from __future__ import annotations
+
+from typing import TypeVar
+
+from .faults import Limit, fail_if
+from .staging import (
+    WORD,
+    Array,
+    Cell,
+    Int,
+    Int32,
+    Ptr,
+    Value,
+    current_module,
+    external,
+    load,
+    native,
+    select,
+    store,
+    when,
+    word_at,
+)  # fmt: skip
+from .staging.maths import maximum, minimum
+
+V = TypeVar("V", bound=Value)
+
+MEMORY_LIMIT = Cell(Int, "memory.limit")  # bytes, set by the driver
+MEMORY_USED = Cell(Int, "memory.used")
+# Each allocation starts this many bytes before its base pointer, so that index -1, the null object, can be read.
+HEADROOM = 16
+
+_realloc = external("realloc", Ptr, Ptr, Int)
+_memset = external("memset", Ptr, Ptr, Int32, Int)
+
+
+@native("noinline", "cold")
+def _grow(header: Ptr, rows: Int, stride: Int) -> None:
+    """Enlarge the array whose base pointer and capacity are at `header`; new rows are zero."""
+    base, capacity, row_bytes = load(Ptr, header), load(Int, word_at(header, 1)), stride * WORD
+    affordable = capacity + (MEMORY_LIMIT.value - MEMORY_USED.value) // row_bytes
+    fail_if(~rows.below(affordable + 1), Limit.MEMORY)
+    grown = minimum(maximum(maximum(rows, capacity * 2), 16), affordable)
+    is_new = base.address() == 0
+    block = _realloc(select(is_new, base, base.plus_bytes(-HEADROOM)), grown * row_bytes + HEADROOM)
+    fail_if(block.address() == 0, Limit.ALLOCATION)
+    kept = select(is_new, 0, capacity * row_bytes + HEADROOM)
+    _memset(block.plus_bytes(kept), 0, grown * row_bytes + HEADROOM - kept)
+    store(block.plus_bytes(HEADROOM), header)
+    store(grown, word_at(header, 1))
+    MEMORY_USED.value += (grown - capacity) * row_bytes
+
+
+class Records:
+    """A growable array of records. Declare every field before emitting code that uses any."""
+
+    def __init__(self, name: str, fields: int) -> None:
+        self.name, self._stride, self._declared = name, fields, 0
+        self.base = Cell(Ptr, f"{name}.base", words=2)  # the pointer, then the capacity in rows
+
+    def field(self, kind: type[V], name: str) -> Array[V]:
+        if self._declared == self._stride:
+            raise ValueError(f"{self.name} has room for {self._stride} fields")
+        self._declared += 1
+        return Array(kind, f"{self.name}.{name}", self.base, self._stride, self._declared - 1)
+
+    @property
+    def capacity(self) -> Int:
+        return load(Int, word_at(self.base.address, 1), f"{self.name}.capacity")
+
+    def reserve(self, rows: Int | int) -> None:
+        """Make indices below `rows` valid. The array may move, so keep indices and never addresses."""
+        module = current_module()
+        module.once(("column", self.name), lambda: module.columns.append(self.base.name))
+        with when(self.capacity < rows, "grow", rare=True):
+            _grow(self.base.address, Int(rows), Int(self._stride))
+
+
+class Column(Array[V]):
+    """A growable array of single words."""
+
+    def __init__(self, kind: type[V], name: str) -> None:
+        self.records = Records(name, 1)
+        super().__init__(kind, name, self.records.base)
+
+    def reserve(self, rows: Int | int) -> None:
+        self.records.reserve(rows)
+
+
+class Stack(Column[V]):
+    """A column with a length."""
+
+    def __init__(self, kind: type[V], name: str) -> None:
+        super().__init__(kind, name)
+        self.size = Cell(Int, f"{name}.size")
+
+    def push(self, value: V | float) -> None:
+        top = self.size.value
+        self.reserve(top + 1)
+        self[top] = value
+        self.size.value = top + 1
+
+    def pop(self) -> V:
+        top = self.size.value - 1
+        self.size.value = top
+        return self[top]
