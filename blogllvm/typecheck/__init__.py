@@ -1,0 +1,1 @@
+"""Name resolution and type inference: syntax trees to the typed model."""
