@@ -13,7 +13,12 @@ from ..source import Span
 NULL = -1
 NULL_INTEGER = -(2**63)
 
-UPDATES = "updates"  # the cell that counts the moves made
+# Cells that the driver reads, if the module has them.
+UPDATES = "updates"  # counts the moves made
+BLOCKED = "moves.blocked"  # not 0 if, while recording, a move could not reach a candidate, or if nobody can tell
+UNMET = "evidence.unmet"  # one more than the index of the culprit observation that last gave a draw weight zero
+# Each of these is followed by a monitor's name.
+BIRTHS_TRIED, BIRTHS_ACCEPTED, BIRTHS_IMPOSSIBLE = "births.tried.", "births.accepted.", "births.impossible."
 
 
 class Command(enum.IntEnum):

@@ -1,0 +1,85 @@
+"""Keys for objects. Objects that the output cannot tell apart, having no name and equal origins, share a key."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Protocol
+
+from blogllvm_rt.faults import check_depth
+from blogllvm_rt.staging import Function, Int, Table, ret, switch, when
+from blogllvm_rt.statistics import pairs
+
+from ..core.model import Model
+from ..library.types import Kind, Type
+from ..program.description import Naming
+
+
+class ObjectView(Protocol):
+    """Staged reads of the world's objects. They are emitted in functions of their own, away from any caller's frame."""
+
+    def statement(self, type: Type, obj: Int) -> Int:
+        """The index in `ObjectType.statements` of the statement that made an unnamed object."""
+
+    def origin(self, type: Type, function: str, obj: Int) -> Int:
+        """The word of one of an object's origins."""
+
+
+def namings(model: Model) -> dict[str, Naming]:
+    return {
+        name: Naming(
+            (*declared.distinct, *declared.pinned),
+            tuple(
+                tuple((function, declared.origins[function]) for function in model.families[statement].origins)
+                for statement in declared.statements
+            ),
+        )
+        for name, declared in model.types.items()
+    }
+
+
+class Keys:
+    """Emits the keys that `Naming` describes."""
+
+    def __init__(self, model: Model, objects: ObjectView) -> None:
+        self.namings = namings(model)
+        self._objects = objects
+
+    def are_interned(self, type: Type) -> bool:
+        """Whether new keys of this type take memory."""
+        return type.kind is Kind.OBJECT and any(self.namings[type.name].statements)
+
+    def key(self, type: Type, word: Int) -> Int:
+        if type.kind is not Kind.OBJECT or not self.namings[type.name].statements:
+            return word
+        body = partial(self._object_key, type)
+        key: Int = Function(f"label.{type.name}", [("object", Int)], Int, body, attributes=["noinline"])(word)
+        return key
+
+    def _object_key(self, type: Type, obj: Int) -> Int:
+        naming = self.namings[type.name]
+        with when(obj < len(naming.names), "named"):
+            if None in naming.names:
+                has_name = Table(Int, f"label.{type.name}.named", [1, *(name is not None for name in naming.names)])
+                with when(has_name[obj + 1] != 0, "has.name"):
+                    ret(obj)
+            else:
+                ret(obj)
+        if self.are_interned(type):
+            check_depth()
+        *earlier, last = range(len(naming.statements))
+        if earlier:
+            cases = [([index], partial(self._return_key, type, index, obj)) for index in earlier]
+            switch(self._objects.statement(type, obj), cases, lambda: None)
+        return self._unnamed_key(type, last, obj)
+
+    def _return_key(self, type: Type, statement: int, obj: Int) -> None:
+        ret(self._unnamed_key(type, statement, obj))
+
+    def _unnamed_key(self, type: Type, statement: int, obj: Int) -> Int:
+        naming = self.namings[type.name]
+        if not naming.statements[statement]:
+            return Int(len(naming.names) + statement)
+        number = Int(-1 - statement)
+        for function, origin_type in naming.statements[statement]:
+            number = pairs.intern(number, self.key(origin_type, self._objects.origin(type, function, obj)))
+        return number + naming.first_pair

@@ -1,0 +1,68 @@
+"""A compiled model as plain data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blogllvm_rt.faults import Limit
+
+from ..errors import Diagnostic
+from ..library.types import Type
+from ..source import Span
+from .protocol import Culprit, Fault
+
+MOST_VALUES = 10_000  # a query with more distinct values than this, named objects aside, has no `probs`
+UNLABELLED = -2  # the key of a set or an unnamed object in a query that has too many values already
+
+
+@dataclass(frozen=True)
+class Naming:
+    """How to read the keys that stand for a type's objects.
+
+    Keys count through `names`, then through `statements`, for the objects of a statement without origins. Beyond
+    those, a key is the number of a pair: (-1 - statement, first origin), or (such a pair, next origin).
+    """
+
+    names: tuple[str | None, ...]
+    statements: tuple[tuple[tuple[str, Type], ...], ...]  # the origin functions that each number statement sets
+
+    @property
+    def first_pair(self) -> int:
+        """The key of the pair numbered 0."""
+        return len(self.names) + len(self.statements)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A query, or a hidden number that is watched for convergence."""
+
+    text: str
+    type: Type  # of the members, for a set
+    span: Span | None = None
+    is_set: bool = False
+    is_constant: bool = False  # analysis proved that it has one value
+    is_averaged: bool = False  # some draws add a conditional distribution in place of a value
+    low: int = 0  # the `size` keys from `low` on are counted in the totals from `first_slot` on
+    size: int = 0
+    first_slot: int = 0
+    limit: int = MOST_VALUES  # how many other keys get a counter
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    ir: str = field(repr=False)  # unoptimised; empty if the program came from the cache
+    engine: str
+    state_bytes: int
+    offsets: dict[str, int]  # of each cell in a chain's state
+    columns: tuple[str, ...]  # the cells that point to memory that a chain owns
+    tables: dict[str, NDArray[np.int64]]  # Reals as their bits
+    faults: tuple[Fault | Limit, ...]
+    culprits: tuple[Culprit, ...] = ()
+    queries: tuple[Quantity, ...] = ()
+    monitors: tuple[Quantity, ...] = ()  # their totals follow the queries'
+    namings: dict[str, Naming] = field(default_factory=dict)
+    weighted: bool = False
+    warnings: tuple[Diagnostic, ...] = ()

@@ -1,0 +1,9 @@
+import pytest
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Keep the tests away from the user's cache of compiled models."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("BLOGLLVM_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield
