@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from .functions import external
@@ -27,6 +27,10 @@ sqrt, exp, log, sin, cos, fabs, floor, ceil = map(
 tan, log1p, expm1 = map(_libm, ("tan", "log1p", "expm1"))
 power: Callable[[Real, Real], Real] = external("llvm.pow.f64", Real, Real, Real)
 atan2: Callable[[Real, Real], Real] = external("atan2", Real, Real, Real, attributes=("readnone", "nounwind"))
+# a * b + c, with one rounding on a processor that can, and two on others.
+multiply_add: Callable[[Real, Real | float, Real | float], Real] = external("llvm.fmuladd.f64", Real, Real, Real, Real)
+# Truncates to the nearest 64-bit value, and gives 0 for NaN.
+saturate: Callable[[Real], Int] = external("llvm.fptosi.sat.i64.f64", Int, Real)
 
 
 def minimum(a: N, b: N | float) -> N:
@@ -41,3 +45,16 @@ def maximum(a: N, b: N | float) -> N:
 
 def is_finite(x: Real) -> Bool:
     return fabs(x) < math.inf
+
+
+def clamp(x: N, low: N | float, high: N | float) -> N:
+    """The nearest value from `low` to `high`; `low` for NaN."""
+    return minimum(maximum(x, low), high)
+
+
+def polynomial(x: Real, coefficients: Sequence[float]) -> Real:
+    """The constant term comes first."""
+    total = Real(coefficients[-1])
+    for coefficient in reversed(coefficients[:-1]):
+        total = multiply_add(total, x, coefficient)
+    return total
