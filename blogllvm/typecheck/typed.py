@@ -105,14 +105,15 @@ class If:
 class Case:
     """The value of the first arm whose pattern equals the keys, which are all evaluated first.
 
-    With a null key or no such arm, it is the type's default. Patterns may be any expressions. `TabularCPD`,
-    `TabularInterp` and `ListInterp` are written out as this.
+    With a null key or no such arm, it is the type's default, or null if `null_by_default`. Patterns may be any
+    expressions. `TabularCPD`, `TabularInterp` and `ListInterp` are written out as this.
     """
 
     type: Type
     keys: tuple[Expression, ...]
     arms: tuple[tuple[tuple[Expression, ...], Expression], ...]
     span: Span
+    null_by_default: bool = False  # a TabularCPD with a null parent is null, even for a Boolean
 
 
 @dataclass(frozen=True, slots=True, eq=False)
