@@ -1,1 +1,23 @@
 """Compile BLOG models to native samplers."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from .api import Model, compile, load
+from .errors import BlogError
+
+if TYPE_CHECKING:
+    from .driver.result import Answer, Result
+
+__version__ = "0.1.0"
+__all__ = ["Answer", "BlogError", "Model", "Result", "compile", "load"]
+
+
+def __getattr__(name: str) -> Any:
+    """These need NumPy, which is slow to import."""
+    if name in ("Answer", "Result"):
+        from .driver import result
+
+        return getattr(result, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,108 @@
+"""Where results and messages go."""
+
+from __future__ import annotations
+
+import errno
+import io
+import os
+import stat
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TextIO
+
+import click
+
+
+class OutputError(Exception):
+    """A result could not be written where the user asked."""
+
+
+def prepare_streams() -> None:
+    """A name that the terminal cannot show is escaped."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    if stream is None:
+        raise OSError(errno.EBADF, os.strerror(errno.EBADF))
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError:
+        # Python flushes again on exit, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        raise
+
+
+def note(message: str) -> None:
+    with suppress(OSError):
+        _write(sys.stderr, message + "\n")
+
+
+def _print(text: str) -> None:
+    try:
+        _write(sys.stdout, text)
+    except BrokenPipeError:
+        pass  # the reader has all that it wants
+    except OSError as error:
+        raise OutputError(f"error: cannot write to standard output: {error.strerror}") from None
+
+
+class Destination:
+    """Standard output, or a file that is checked before the work starts and replaced only when it is done."""
+
+    def __init__(self, path: str | None, models: Sequence[str] = ()) -> None:
+        self._path = None if path == "-" else path
+        if self._path is not None and (problem := _problem(self._path, models)):
+            raise click.BadParameter(f"cannot write {self._path}: {problem}", param_hint="'-o' / '--output'")
+
+    def write(self, text: str) -> None:
+        text = text.removesuffix("\n") + "\n"
+        if self._path is None:
+            _print(text)
+            return
+        try:
+            _save(self._path, text.encode(errors="backslashreplace"))
+        except OSError as error:
+            _print(text)
+            message = f"error: cannot write {self._path}: {error.strerror}; the result went to standard output"
+            raise OutputError(message) from None
+
+
+def _problem(path: str, models: Sequence[str]) -> str | None:
+    if os.path.isdir(path):
+        return "it is a folder"
+    if os.path.exists(path):
+        if any(os.path.exists(model) and os.path.samefile(path, model) for model in models):
+            return "it is one of the model's files"
+        return None if os.access(path, os.W_OK) else os.strerror(errno.EACCES)
+    try:
+        target = os.path.realpath(path) if os.path.islink(path) else path
+        open(target, "xb").close()
+        os.unlink(target)
+    except OSError as error:
+        return error.strerror
+    return None
+
+
+def _save(path: str, data: bytes) -> None:
+    """Replace a plain file in one step, so that a full disk leaves the old one whole."""
+    folder = os.path.dirname(path) or os.curdir
+    old = os.lstat(path) if os.path.lexists(path) else None
+    if (old is not None and not stat.S_ISREG(old.st_mode)) or not os.access(folder, os.W_OK):
+        with open(path, "wb") as file:
+            file.write(data)
+        return
+    part = os.path.join(folder, f".blogllvm-{os.urandom(8).hex()}")
+    try:
+        with open(part, "xb") as file:
+            file.write(data)
+        if old is not None:
+            os.chmod(part, stat.S_IMODE(old.st_mode))
+        os.replace(part, path)
+    finally:
+        with suppress(OSError):
+            os.unlink(part)

@@ -1,0 +1,1 @@
+"""Run a compiled program's chains, and turn their statistics into answers."""

@@ -1,0 +1,120 @@
+"""One chain's native state."""
+
+from __future__ import annotations
+
+import ctypes
+import hashlib
+import threading
+import weakref
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blogllvm_rt import entry, faults, random, storage
+from blogllvm_rt.staging import WORD
+
+from ..jit import Executable
+from ..program.protocol import Fault
+from .failures import culprit_at, limit_error, model_error
+from .limits import Limits
+
+_CACHE_LINE = 128  # chains that share one would slow each other down
+_free = ctypes.CDLL(None).free
+_free.argtypes, _free.restype = [ctypes.c_void_p], None
+
+
+class Stopped(Exception):
+    """The chain was asked to stop, and did."""
+
+
+def random_state(seed: int, index: int) -> int:
+    """A hash, so that neighbouring seeds and chains start at unrelated places in the generator's cycle."""
+    return int.from_bytes(hashlib.blake2b(f"{seed:x} {index}".encode(), digest_size=8).digest(), "little", signed=True)
+
+
+class Chain:
+    """`chain[name]` reads or writes an Integer cell, and `name in chain` says whether the module has it.
+
+    After `run` has raised, the chain can be read and closed, but its world may be half changed.
+    """
+
+    def __init__(self, executable: Executable, seed: int = 0, index: int = 0, limits: Limits | None = None) -> None:
+        self.program, self._executable, self._limits = executable.program, executable, limits or Limits()
+        memory = np.zeros((self.program.state_bytes + 2 * _CACHE_LINE) // WORD, np.int64)
+        self._state = memory[-memory.ctypes.data % _CACHE_LINE // WORD :]
+        self._running = threading.Lock()
+        self._release = weakref.finalize(self, _release, self._state, [*map(self._place, self.program.columns)])
+        self._release.atexit = False
+        for name, address in executable.table_addresses().items():
+            self[f"{name}.table"] = address
+        if random.STATE.name in self:
+            self[random.STATE.name] = random_state(seed, index)
+        self[entry.STACK_BYTES.name], self[storage.MEMORY_LIMIT.name] = self._limits.stack, self._limits.memory
+
+    def run(self, command: int, count: int = 0) -> None:
+        """Obey a command, without the GIL. Raises BlogError for a fault or a limit, and Stopped after `stop`."""
+        with self._running:
+            if not self._release.alive:
+                raise ValueError("the chain is closed")
+            number = self._executable.entry(self._state.ctypes.data, command, count)
+        if number == 0:
+            return
+        fault = self.program.faults[number - 1]
+        if isinstance(fault, Fault):
+            raise model_error(self.program, fault, self.cells(faults.DETAILS.name, faults.MAX_DETAILS).tolist())
+        if fault is faults.Limit.STOPPED:
+            raise Stopped
+        raise limit_error(fault, culprit_at(self.program, self[faults.CULPRIT.name]), self._limits)
+
+    def stop(self) -> None:
+        """From any thread, end `run` at the code's next check."""
+        self[faults.STOP.name] = 1
+
+    def _place(self, name: str) -> int:
+        return self.program.offsets[name] // WORD
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.program.offsets
+
+    def __getitem__(self, name: str) -> int:
+        return int(self._state[self._place(name)])
+
+    def __setitem__(self, name: str, value: int) -> None:
+        self._state[self._place(name)] = value
+
+    def get(self, name: str) -> int:
+        """A cell's value, or 0 if the module has no such cell."""
+        return self[name] if name in self.program.offsets else 0
+
+    def cells(self, name: str, words: int = 1, dtype: Any = np.int64) -> NDArray[Any]:
+        """A writable view of a cell's words."""
+        view: NDArray[Any] = self._state[self._place(name) :][:words].view(dtype)
+        return view
+
+    def column(self, name: str, dtype: Any = np.int64, fields: int = 1) -> NDArray[Any]:
+        """A writable view of a Column, or of Records as rows, up to its capacity. The next `run` or `close` ends it."""
+        base, capacity = self.cells(f"{name}.base", 2).tolist() if f"{name}.base" in self else (0, 0)
+        memory: Any = (ctypes.c_int64 * (capacity * fields)).from_address(base) if base else b""
+        words = np.frombuffer(memory, dtype)
+        return words if fields == 1 else words.reshape(-1, fields)
+
+    def close(self) -> None:
+        """Free the chain's memory. If a command is still running, that is left to the garbage collector."""
+        if self._running.acquire(blocking=False):
+            self._release()
+            self._running.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _release(state: NDArray[np.int64], places: Sequence[int]) -> None:
+    for place in places:
+        if state[place]:
+            _free(int(state[place]) - storage.HEADROOM)
+            state[place : place + 2] = 0

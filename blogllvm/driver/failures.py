@@ -1,0 +1,51 @@
+"""What the user is told when a chain is abandoned."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from blogllvm_rt.faults import Limit
+
+from ..errors import BlogError, Diagnostic
+from ..library.types import Type
+from ..program import Program
+from ..program.protocol import Culprit, Fault
+from .labels import word_label
+from .limits import Limits, size_text
+
+
+def culprit_at(program: Program, number: int) -> Culprit | None:
+    return program.culprits[number - 1] if 0 < number <= len(program.culprits) else None
+
+
+def model_error(program: Program, fault: Fault, details: Sequence[int]) -> BlogError:
+    words = iter(details)
+
+    def detail(type: Type) -> str:
+        word = next(words, None)
+        return "?" if word is None else word_label(type, word, program.namings)[1]
+
+    message = "".join(part if isinstance(part, str) else detail(part) for part in fault.parts)
+    return BlogError(Diagnostic(message, fault.span, fault.hint))
+
+
+def limit_error(limit: Limit, culprit: Culprit | None, limits: Limits) -> BlogError:
+    where = "" if culprit is None else f" while working on {culprit.name}"
+    if limit is Limit.MEMORY:
+        message = f"a chain passed its memory limit of {size_text(limits.memory)}{where}"
+        hint = "If worlds are meant to be this large, raise the limit with --memory-limit (memory_limit= in Python)."
+    elif limit is Limit.DEPTH:
+        message = f"a chain passed its stack limit of {size_text(limits.stack)}{where}: recursion is too deep"
+        hint = "Check that the recursion ends. If it does, raise the limit with --stack-limit (stack_limit= in Python)."
+    else:
+        message = f"the system refused a chain more memory{where}"
+        hint = "Run fewer --chains, or lower --stack-limit or --memory-limit."
+    return BlogError(Diagnostic(message, culprit.span if culprit else None, hint))
+
+
+def no_weight_error(culprit: Culprit | None, draws: int) -> BlogError:
+    message = f"none of {draws:,} draws agrees with the evidence"
+    if culprit is not None:
+        message += f": the last one failed on {culprit.name}"
+    hint = "The evidence is impossible, or too unlikely for likelihood weighting. Try --engine auto, or more draws."
+    return BlogError(Diagnostic(message, culprit.span if culprit else None, hint))

@@ -1,0 +1,171 @@
+"""A whole run: make the chains, advance them, and answer the queries."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blogllvm_rt.faults import STOP
+
+from ..errors import Diagnostic
+from ..jit import Executable
+from ..library.types import Kind
+from ..program.description import Quantity
+from ..program.protocol import NULL, NULL_INTEGER, UNMET, UPDATES
+from .chain import Chain
+from .failures import culprit_at, no_weight_error
+from .labels import Labeller
+from .limits import Limits
+from .readout import Readout, read_chains
+from .result import Answer, Result, RunWarning
+from .schedule import Schedule
+from .summary import Summary, defined, summarise
+from .team import Team
+from .trust import doubts
+
+MOST_DRAWS = 2**53  # counts are doubles
+MOST_CHAINS = 1024
+
+
+@dataclass(frozen=True)
+class Settings:
+    draws: int | None = None
+    seconds: float | None = None
+    warmup: int | None = None
+    chains: int = 4
+    seed: int | None = None
+    memory_limit: int | str | None = None
+    stack_limit: int | str | None = None
+
+    def __post_init__(self) -> None:
+        if self.draws is not None and self.seconds is not None:
+            raise ValueError("give draws or seconds, not both")
+        if self.seconds is not None and not 0 < self.seconds < math.inf:
+            raise ValueError(f"seconds must be positive and finite, not {self.seconds}")
+        ranges = {"draws": (1, MOST_DRAWS), "warmup": (0, MOST_DRAWS), "chains": (1, MOST_CHAINS), "seed": (0, 2**64)}
+        for name, (low, high) in ranges.items():
+            value = getattr(self, name)
+            if value is None and name != "chains":
+                continue
+            if not (isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())):
+                raise TypeError(f"{name} must be a whole number, not {value!r}")
+            if not low <= int(value) <= high:
+                raise ValueError(f"{name} must lie between {low} and {high:,}, not {value}")
+            object.__setattr__(self, name, int(value))
+        _ = self.limits
+
+    @property
+    def limits(self) -> Limits:
+        return Limits.chosen(self.memory_limit, self.stack_limit, self.chains)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the answers from the draws that were made before it."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
+def sample(executable: Executable, settings: Settings, compile_seconds: float = 0.0) -> Result:
+    seed = int.from_bytes(os.urandom(4)) >> 1 if settings.seed is None else settings.seed
+    limits = settings.limits
+    with ExitStack() as stack:
+        team = Team([stack.enter_context(Chain(executable, seed, index, limits)) for index in range(settings.chains)])
+        warmup = 0 if executable.program.weighted else settings.warmup  # weighted draws are independent
+        schedule = Schedule(team, settings.draws, settings.seconds, warmup)
+        finish = partial(_result, team.chains, schedule, seed, compile_seconds)
+        try:
+            schedule.run()
+        except KeyboardInterrupt:
+            readout = read_chains(team.chains, whole=False) if team.is_idle else None
+            if readout is None or not readout.weights[:, -1].any():
+                raise
+            raise Interrupted(finish(readout, [f"Interrupted after {readout.draws:,} draws for each chain."])) from None
+        readout = read_chains(team.chains, whole=not any(chain[STOP.name] for chain in team.chains))
+        if not readout.weights[:, -1].any():
+            culprit = culprit_at(executable.program, team.chains[0].get(UNMET))
+            raise no_weight_error(culprit, readout.draws * settings.chains)
+        notes = []
+        if warmup is not None and schedule.warmup_draws < warmup:
+            notes.append(f"Warm-up was cut to {schedule.warmup_draws:,} draws, to leave half of the time for sampling.")
+        return finish(readout, notes)
+
+
+def _result(
+    chains: Sequence[Chain], schedule: Schedule, seed: int, compile_seconds: float, readout: Readout, notes: list[str]
+) -> Result:
+    program = chains[0].program
+    summaries = [summarise(readout, *each) for each in enumerate((*program.queries, *program.monitors))]
+    queries, monitors = summaries[: len(program.queries)], summaries[len(program.queries) :]
+    remarks = [*map(_one_line, program.warnings), *notes, *_remarks(queries)]
+    labellers = [chain.labeller for chain in readout.chains]
+    return Result(
+        engine=program.engine,
+        seed=seed,
+        chains=len(chains),
+        draws=readout.draws,
+        warmup=schedule.warmup_draws,
+        updates=sum(chain.get(UPDATES) for chain in chains),
+        seconds={"compile": compile_seconds, **schedule.seconds},
+        warnings=(
+            *(RunWarning("model", message) for message in remarks),
+            *(RunWarning("convergence", message) for message in doubts(readout, queries, monitors, chains)),
+        ),
+        queries=tuple(_answer(query, readout.trace[:, :, index], labellers) for index, query in enumerate(queries)),
+    )
+
+
+def _one_line(diagnostic: Diagnostic) -> str:
+    place = "" if diagnostic.span is None else f"{diagnostic.span}: "
+    return place + diagnostic.message + ("" if diagnostic.hint is None else f" ({diagnostic.hint})")
+
+
+def _remarks(queries: Sequence[Summary]) -> Iterator[str]:
+    for query in queries:
+        quantity = query.quantity
+        if quantity.is_set or quantity.type.kind is Kind.OBJECT:
+            if query.probs is None:
+                yield f"{quantity.text} took more than {quantity.limit:,} values, too many to give probabilities for."
+        elif quantity.type.kind is Kind.REAL and query.null < 1 and (query.mean is None or query.sd is None):
+            yield f"{quantity.text} took values too large for its mean and standard deviation to be finite."
+
+
+def _answer(summary: Summary, keys: NDArray[np.int64], labellers: Sequence[Labeller]) -> Answer:
+    quantity = summary.quantity
+    return Answer(
+        query=quantity.text,
+        type=f"Set<{quantity.type}>" if quantity.is_set else str(quantity.type),
+        probs=summary.probs,
+        mean=summary.mean,
+        sd=summary.sd,
+        null=summary.null,
+        mcse=summary.mcse,
+        ess=summary.ess,
+        rhat=defined(summary.rhat),
+        _read_draws=partial(_draws, quantity, keys, labellers, summary.null > 0),
+    )
+
+
+def _draws(quantity: Quantity, keys: NDArray[np.int64], labellers: Sequence[Labeller], nulls: bool) -> NDArray[Any]:
+    kind = quantity.type.kind
+    if quantity.is_set or kind is Kind.OBJECT:
+        labels = np.empty(keys.shape, object)
+        for row, chain_keys, labeller in zip(labels, keys, labellers, strict=True):
+            distinct, places = np.unique(chain_keys, return_inverse=True)
+            row[:] = np.array([labeller.label(quantity, key)[1] for key in distinct.tolist()], object)[places]
+        return labels
+    if kind is Kind.REAL:
+        return keys.copy().view(np.float64)
+    if nulls:
+        return np.where(keys == (NULL_INTEGER if kind is Kind.INTEGER else NULL), np.nan, keys)
+    return keys.astype(np.bool_ if kind is Kind.BOOLEAN else np.int64)
