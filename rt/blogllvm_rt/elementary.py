@@ -50,7 +50,6 @@ def weight_exp(x: Real) -> Real:
     doublings = x * _LOG2_E
     rounded = doublings + (_ROUNDER + _BIAS)
     fraction = doublings - (rounded - (_ROUNDER + _BIAS))
-    # Choosing the factor, and not the product, would let NaN through.
     return select(x >= WEIGHT_CUTOFF, polynomial(fraction, _POWER_OF_TWO) * _two_to(rounded.bits()), 0)
 
 

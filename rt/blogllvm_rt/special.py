@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import sys
 
-from .staging import Int, Real, Table, current_module, native, select
+from .staging import Int, Real, Table, current_module, native, ret, select, when
 from .staging.maths import fabs, log, maximum, polynomial
 
 HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
-# Below this, a density's terms can simply be added: their rounding errors stay near 1e-12. A power of two.
+# Below this, a density's terms can simply be added: their rounding errors stay under 1e-10. A power of two.
 SMALL = 1024
 
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156)
@@ -79,18 +79,20 @@ def log_factorial(n: Int) -> Real:
 def _factorial_excess(x: Real) -> Real:
     """log(x!) - (x log x - x), for x > 0."""
     log_x = log(x)
-    far = 0.5 * log_x + HALF_LOG_TWO_PI + _stirling_series(x)
-    return select(x < _STIRLING_FROM, _log_gamma(x + 1) - x * (log_x - 1), far)
+    with when(x < _STIRLING_FROM, "low"):
+        ret(_log_gamma(x + 1) - x * (log_x - 1))
+    return 0.5 * log_x + HALF_LOG_TWO_PI + _stirling_series(x)
 
 
 @native("noinline")
 def _deviance(x: Real, gap: Real, log_mean: Real) -> Real:
     """x log(x / mean) - gap, for x > 0 and gap = x - mean."""
     share = gap / x
+    with when(fabs(share) >= 0.2, "far"):
+        ret(x * (log(x) - log_mean) - gap)
     ratio = share / (2 - share)  # log(x / mean) is twice the inverse hyperbolic tangent of this
     square = ratio * ratio
-    near = ratio * (gap + x * square * polynomial(square, [2 / k for k in range(3, 19, 2)]))
-    return select(fabs(share) < 0.2, near, x * (log(x) - log_mean) - gap)
+    return ratio * (gap + x * square * polynomial(square, [2 / k for k in range(3, 19, 2)]))
 
 
 def _finite(log_mass: Real) -> Real:

@@ -7,7 +7,7 @@ FALSE_ALARM = 1e-7  # the suite makes under 1,000 checks, so under 1e-4 of seeds
 
 
 def assert_counts(counts, chances):
-    """An exact binomial test of each bin, which sees a fault in a thin tail, and a chi-squared test of the full ones."""
+    """An exact test of each bin, which sees a fault in a thin tail, and a chi-squared test of the full bins."""
     counts, chances = np.asarray(counts), np.clip(chances, 0, 1)
     total = counts.sum()
     tails = np.minimum(stats.binom.cdf(counts, total, chances), stats.binom.sf(counts - 1, total, chances))

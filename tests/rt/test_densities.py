@@ -2,17 +2,19 @@
 
 import itertools
 import math
+import re
 import sys
 
 import numpy as np
 import pytest
 
 from blogllvm_rt.distributions import SAMPLERS
-from blogllvm_rt.staging import Int, Real
+from blogllvm_rt.faults import check_stop
+from blogllvm_rt.staging import Cell, Int, Real
 
 from . import exact
 from .families import CASES, ENTRIES, LARGEST, PARAMETERS, SCIPY, constant_kernel, kernel, parameter_kinds, value_kind
-from .harness import Kernel
+from .harness import Kernel, Program, elementwise
 
 HUGE = sys.float_info.max
 EXTREME_REALS = [0.0, 5e-324, 1e-300, 1e-17, 1e-3, 0.5, 1 - 2**-53, 1.0, 2.0, 1024.0, 1e18, 2.0**63, 1e300, HUGE]
@@ -143,3 +145,34 @@ def test_growth_is_the_ratio_of_masses(name, parameters):
 @pytest.mark.parametrize("name", ["exponential", "gaussian", "geometric", "laplace", "uniform_int", "uniform_real"])
 def test_constant_parameters_leave_no_call(name):
     assert "@llvm.log" not in str(constant_kernel(name, "log_density").optimised)
+
+
+def text_of_loops(function):
+    blocks = {block.name: str(block) for block in function.blocks}
+    reach = {name: set(re.findall(r"label %([\w.]+)", text)) for name, text in blocks.items()}
+    for middle, start in itertools.product(blocks, blocks):
+        if middle in reach[start]:
+            reach[start] |= reach[middle]
+    text = "".join(blocks[name] for name in blocks if name in reach[name])
+    assert "store" in text
+    return text
+
+
+@pytest.mark.parametrize(
+    ("name", "calls"), [("gaussian", 0), ("exponential", 0), ("laplace", 0), ("poisson", 0), ("gamma", 1), ("beta", 2)]
+)
+def test_terms_of_parameters_leave_a_loop(name, calls):
+    """Even past a test that can leave the loop early, as the check of a parameter does."""
+    cells = [Cell(Real, f"parameter.{n}") for n in range(len(parameter_kinds(name)))]
+
+    def body(value):
+        check_stop()
+        return SAMPLERS[name].log_density(value, *parameters)
+
+    def obey(command, count):
+        parameters.extend(cell.value for cell in cells)
+        elementwise(body, [value_kind(name)], [])(command, count)
+
+    parameters = []
+    function = Program(obey).optimised.get_function("entry.obey")
+    assert len(re.findall(r"@(llvm\.log|llvm\.sqrt|special\.)", text_of_loops(function))) == calls

@@ -10,6 +10,7 @@ from scipy import special, stats
 
 from blogllvm_rt.distributions import (
     SAMPLERS,
+    counts,
     standard_exponential,
     standard_gamma,
     standard_gaussian,
@@ -85,7 +86,41 @@ def test_wide_uniform_int_has_no_bias():
 def test_ziggurat_fits_finely(draw, twin):
     draws = Kernel(draw)(size=10_000_000, seed=7)
     assert_fits(draws, twin.cdf, twin.ppf(levels(2000)))
-    assert_fits(draws, twin.cdf, twin.ppf(levels(10)))
+    assert_fits(draws, twin.cdf, twin.ppf(levels(10)))  # wide bins see a slight, broad bias
+
+
+@pytest.mark.parametrize(
+    ("edge", "shape", "twin"),
+    [
+        (ziggurat._gaussian_edge, ziggurat.GAUSSIAN, stats.norm),
+        (ziggurat._exponential_edge, ziggurat.EXPONENTIAL, stats.expon),
+    ],
+)
+def test_ziggurat_tail_fits(edge, shape, twin):
+    """Too few whole draws reach the tail to show its shape."""
+    draws = Kernel(lambda: edge(Int(0), Real(shape.tail_start)))(size=DRAWS, seed=12)
+    assert_fits(twin.sf(draws) / twin.sf(shape.tail_start), stats.uniform.cdf, levels(60))
+
+
+def assert_hat_bounds(hat, mass):
+    """Rejection is exact if the hat covers the masses and its sure part lies under them. Draws barely show a lapse."""
+    centre, tail, slope, sure, height = hat
+    u = np.linspace(-0.4999, 0.4999, 5001)
+    margin = 0.5 - abs(u)
+    accepted = mass(np.floor((2 * tail / margin + slope) * u + centre)) * (tail / margin**2 + slope) / height
+    assert accepted.max() <= 1
+    assert accepted[margin >= 0.07].min() >= sure
+
+
+def test_rejection_hats_bound_the_masses():
+    poisson_hat, binomial_hat = Kernel(counts.poisson_hat, Real), Kernel(counts.binomial_hat, Int, Real)
+    for mean in [*np.linspace(counts._REJECTION_FROM, 40, 50), *np.logspace(2, 8, 13)]:
+        assert_hat_bounds(poisson_hat(mean), functools.partial(stats.poisson.pmf, mu=mean))
+        for trials in (math.ceil(2 * mean), int(7 * mean), int(1e4 * mean)):
+            p = mean / trials
+            mass = functools.partial(stats.binom.pmf, n=trials, p=p)
+            hat = binomial_hat(trials, p)
+            assert_hat_bounds((*hat[:4], hat[4] * mass(int((trials + 1) * p))), mass)
 
 
 @pytest.mark.parametrize("shape", [ziggurat.GAUSSIAN, ziggurat.EXPONENTIAL], ids=lambda shape: shape.name)

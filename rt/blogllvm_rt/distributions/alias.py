@@ -7,14 +7,16 @@ from collections.abc import Callable, Sequence
 from .. import random
 from ..staging import Int, Table, current_module, select
 
-_INDEX_BITS = 8  # so at most 256 values
-_FULL = 1 << 54  # the content of one cell
+_INDEX_BITS = 8
+MOST_VALUES = 1 << _INDEX_BITS
+_SHARE_BITS = 54
+_FULL = 1 << _SHARE_BITS  # the content of one cell
 
 
 def alias_cells(masses: Sequence[float]) -> list[int]:
     """For each of a power of two of cells, its own value's share and then, in the low bits, the value of the rest."""
     size = 1 << (len(masses) - 1).bit_length()
-    if size > 1 << _INDEX_BITS:
+    if size > MOST_VALUES:
         raise ValueError(f"{len(masses)} values are too many to tabulate")
     shares = [round(mass * size * _FULL) for mass in masses] + [0] * (size - len(masses))
     shares[shares.index(max(shares))] += size * _FULL - sum(shares)
@@ -41,4 +43,4 @@ def draw_tabulated(name: str, masses: Callable[[], Sequence[float]]) -> Int:
     word = random.bits()
     index = word & (size - 1)
     cell = table[index]
-    return select(word >> 10 < cell >> _INDEX_BITS, index, cell & ((1 << _INDEX_BITS) - 1))
+    return select(word >> (64 - _SHARE_BITS) < cell >> _INDEX_BITS, index, cell & (MOST_VALUES - 1))
