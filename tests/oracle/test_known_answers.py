@@ -1,0 +1,52 @@
+"""The oracle against models whose answers were worked out without it."""
+
+import pytest
+
+from tests.cases import case_answers, case_path
+from tests.models import model_path
+from tests.models.answers import ANSWERS
+from tests.oracle import posterior
+
+CASES = (
+    "core/classic-forms",
+    "core/count-evidence",
+    "core/empty-set",
+    "core/filtered-choice",
+    "core/moving-evidence",
+    "core/named-geometric",
+    "core/nested-origins",
+    "core/noisy-total",
+    "core/pond",
+    "core/queried-child",
+    "core/random-depth",
+    "core/reversing-edges",
+    "core/two-origins",
+    "core/unbounded-integer",
+    "core/world-size",
+    "mixing/one-to-one",
+    "mixing/parity",
+    "paper/blade-flash",
+    "paper/infinite-chain",
+)
+MODELS = ("gear-train", "league", "market-stall", "meteors", "outbreak", "stamp-album", "wasp-nests")
+
+# The stored answers are rounded, and leave out the rarest values.
+ROUNDING = 1e-6
+
+
+def assert_matches(text, answers):
+    result = posterior(text, budget=3_000_000)
+    for query, probs, answer in zip(result.queries, result.probs, answers, strict=True):
+        labels = probs.keys() | answer["probs"].keys()
+        distance = sum(abs(probs.get(label, 0) - answer["probs"].get(label, 0)) for label in labels) / 2
+        assert distance <= result.error + ROUNDING, query
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_case(name):
+    assert_matches(case_path(name).read_text(), case_answers(name))
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_model(name):
+    assert_matches(model_path(name).read_text(), ANSWERS[name]())
