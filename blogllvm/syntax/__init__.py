@@ -1,0 +1,1 @@
+"""Reading BLOG text, in either dialect, into one syntax tree."""

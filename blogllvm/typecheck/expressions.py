@@ -1,0 +1,196 @@
+"""The types of expressions. Calls are in `calls`, and distributions in `distributions`."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..library.types import BOOLEAN, INTEGER, REAL, Type
+from ..source import Span
+from ..syntax import tree
+from . import calls, distributions, typed
+from .conversions import FAULTY, NULL, Reporter, a, accepts, common_type, counted, faulty
+from .symbols import Symbols
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A place in the model: the variables bound there, and the fixed function that it lies in, if any."""
+
+    symbols: Symbols
+    report: Reporter
+    variables: Mapping[str, typed.Variable]
+    fixed: str | None = None
+
+    def binding(self, variables: Sequence[typed.Variable]) -> Scope:
+        bound: dict[str, typed.Variable] = {}
+        for variable in variables:
+            if bound.setdefault(variable.name, variable) is not variable:
+                self.report.error(f"`{variable.name}` is bound twice", variable.span, "rename one of them")
+        return dataclasses.replace(self, variables={**self.variables, **bound})
+
+    def declares(self, name: str) -> bool:
+        """Whether the model's own name shadows any built-in one."""
+        return name in self.variables or self.symbols.declares(name)
+
+    def note_randomness(self, what: str, span: Span) -> None:
+        if self.fixed is not None:
+            message = f"the fixed function `{self.fixed}` cannot depend on {what}"
+            self.report.error(message, span, f"declare `{self.fixed}` as `random`")
+
+    def expect(self, node: tree.Expression, wanted: Type, role: str, *, last: bool = False) -> typed.Expression:
+        """`last` says that the node ends a random variable's body, where a distribution may stand."""
+        node = tree.ungrouped(node)
+        if isinstance(node, tree.If):
+            return self._if(node, wanted, role, last)
+        if isinstance(node, tree.Case):
+            return self._case(node, wanted, role, last)
+        if last and (use := distributions.recognise(self, node)) is not None:
+            return distributions.check(self, use, wanted, role)
+        return self.report.convert(self.infer(node), wanted, role)
+
+    def infer(self, node: tree.Expression) -> typed.Expression:
+        match node:
+            case tree.Literal(span, value):
+                return typed.Literal(_LITERAL_TYPES[type(value)], value, span)
+            case tree.Name() | tree.Call() | tree.Index():
+                return calls.check(self, node)
+            case tree.Group(_, inner):
+                return self.infer(inner)
+            case tree.Operation():
+                return self._operation(node)
+            case tree.If():
+                return self._if(node, None, "this branch, like the first,", False)
+            case tree.Case():
+                return self._case(node, None, "this branch, like the first,", False)
+            case tree.Quantifier(span, kind, parameter, body):
+                variable = self._ranging(parameter)
+                holds = self.binding([variable]).expect(body, BOOLEAN, f"the body of `{kind}`")
+                return typed.Quantifier(BOOLEAN, "exists" if kind == "exists" else "forall", variable, holds, span)
+            case tree.Count(span, subject):
+                if isinstance(subject, tree.Name):
+                    variable = self._ranging(tree.Parameter(subject, tree.Name(subject.span, "x")))
+                    everything = typed.Comprehension(variable.type, (variable,), None, variable, span)
+                    return typed.Aggregate(INTEGER, "size", everything, span)
+                return typed.Aggregate(INTEGER, "size", self.members(subject, "`#`"), span)
+            case tree.Unsupported(span, feature):
+                return self.report.unsupported(feature, span)
+            case tree.Brackets(span):
+                return self.report.unsupported("matrices and arrays", span)
+            case tree.Map(span):
+                return self.report.error("a map is not a value", span, "put it in `Categorical(...)` or a `case`")
+        hint = "pass it to size, sum, min, max, iota or UniformChoice"
+        return self.report.error("a set is not a value", node.span, hint)
+
+    def members(self, node: tree.Expression, user: str, wanted: Type | None = None) -> typed.Set:
+        """The set that `user` needs, with elements of the `wanted` type."""
+        node = tree.ungrouped(node)
+        role = "a member of this set"
+        if isinstance(node, tree.Comprehension):
+            variables = tuple(map(self._ranging, node.variables))
+            inner = self.binding(variables)
+            element = inner.expect(node.element, wanted, role) if wanted else inner.settled(node.element)
+            condition = inner.expect(node.condition, BOOLEAN, "the condition") if node.condition else None
+            return typed.Comprehension(element.type, variables, condition, element, node.span)
+        if isinstance(node, tree.ExplicitSet):
+            elements = [self.infer(element) for element in node.elements]
+            common = wanted or common_type(element.type for element in elements)
+            common = INTEGER if common == NULL else common
+            return typed.ExplicitSet(common, tuple(self.report.convert(e, common, role) for e in elements), node.span)
+        if isinstance(node, tree.Name) and node.text in self.symbols.types and not self.declares(node.text):
+            self.report.error(f"{user} takes a set, not a type", node.span, f"write `{{x for {node.text} x}}`")
+        elif (found := self.infer(node).type) != FAULTY:
+            self.report.error(f"{user} takes a set, but this is {a(found)}", node.span, "a set is `{x for T x : c}`")
+        return typed.ExplicitSet(FAULTY, (), node.span)
+
+    def settled(self, node: tree.Expression) -> typed.Expression:
+        return self.report.settle(self.infer(node))
+
+    def comparable(self, left: tree.Expression, right: tree.Expression) -> tuple[typed.Expression, typed.Expression]:
+        """The two sides of an equality, converted to one type."""
+        first, second = self.infer(left), self.infer(right)
+        common = common_type((first.type, second.type))
+        if not accepts(common, second.type):
+            span = Span(left.span.source, left.span.start, right.span.end)
+            hint = "write true or false" if (first.type, second.type) == (BOOLEAN, INTEGER) else None
+            self.report.error(f"{a(first.type)} can never equal {a(second.type)}", span, hint)
+            common = FAULTY
+        common = INTEGER if common == NULL else common
+        return self.report.convert(first, common), self.report.convert(second, common)
+
+    def _ranging(self, parameter: tree.Parameter) -> typed.Variable:
+        first, name = parameter.first, parameter.second
+        if name is None:
+            self.report.error("a bound variable needs a type and a name", first.span, "as in `Ball b`")
+            return typed.Variable(FAULTY, first.text, first.span)
+        type_ = self.symbols.type_named(first)
+        if type_ == REAL:
+            self.report.error("a variable cannot range over all Reals", first.span, "range over Integers within bounds")
+        elif type_.name in self.symbols.generated:
+            self.note_randomness(f"which objects of the type `{type_}` exist", first.span)
+        return typed.Variable(type_, name.text, name.span)
+
+    def _operation(self, node: tree.Operation) -> typed.Expression:
+        operator, span = node.operator, node.span
+        if operator in ("&", "|", "=>", "!"):
+            operands = tuple(self.expect(operand, BOOLEAN, f"an operand of `{operator}`") for operand in node.operands)
+            if operator == "!":
+                return typed.Operation(BOOLEAN, "negation", operands, span)
+            return typed.Connective(
+                BOOLEAN, "&" if operator == "&" else "|" if operator == "|" else "=>", operands, span
+            )
+        if operator in ("==", "!="):
+            equal = typed.Operation(BOOLEAN, "equal", self.comparable(*node.operands), span)
+            return equal if operator == "==" else typed.Operation(BOOLEAN, "negation", (equal,), span)
+        values = [self.infer(operand) for operand in node.operands]
+        match operator, values:
+            case "-", [typed.Literal(type_, int(number) | float(number))] if type_ in (INTEGER, REAL):
+                return typed.Literal(type_, -number, span)
+        return calls.operation(self.report, operator, values, span)
+
+    def _arms(
+        self, nodes: Sequence[tree.Expression], wanted: Type | None, role: str, last: bool
+    ) -> tuple[Type, list[typed.Expression]]:
+        if wanted is None:
+            return self.report.unify([self.infer(node) for node in nodes], role)
+        return wanted, [self.expect(node, wanted, role, last=last) for node in nodes]
+
+    def _if(self, node: tree.If, wanted: Type | None, role: str, last: bool) -> typed.Expression:
+        conditions = [self.expect(condition, BOOLEAN, "the condition") for condition, _ in node.arms]
+        nodes = [value for _, value in node.arms] + ([node.otherwise] if node.otherwise else [])
+        type_, values = self._arms(nodes, wanted, role, last)
+        otherwise = values.pop() if node.otherwise else None
+        return typed.If(type_, tuple(zip(conditions, values, strict=True)), otherwise, node.span)
+
+    def _case(self, node: tree.Case, wanted: Type | None, role: str, last: bool) -> typed.Expression:
+        keys = tuple(map(self.settled, _tuple_items(node.subject)))
+        patterns = [self._pattern(pattern, keys) for pattern, _ in node.arms]
+        type_, values = self._arms([value for _, value in node.arms], wanted, role, last)
+        seen = set()
+        for (source, _), pattern in zip(node.arms, patterns, strict=True):
+            constants = tuple(item.value for item in pattern if isinstance(item, typed.Literal) and item.type != FAULTY)
+            if None in constants:
+                self.report.warn(
+                    "this arm is never taken: `case` takes no arm on null", source.span, "use `if x == null`"
+                )
+            elif constants in seen and len(constants) == len(keys):
+                self.report.warn("this arm is never taken: an earlier one has the same key", source.span)
+            seen.add(constants)
+        return typed.Case(type_, keys, tuple(zip(patterns, values, strict=True)), node.span)
+
+    def _pattern(self, node: tree.Expression, keys: Sequence[typed.Expression]) -> tuple[typed.Expression, ...]:
+        items = _tuple_items(node)
+        if len(items) != len(keys):
+            message = f"this `case` looks at {counted(len(keys), 'term')}, but this key has {len(items)}"
+            self.report.error(message, node.span, "several terms are written `[x, y]`")
+            return (faulty(node.span),) * len(keys)
+        return tuple(self.expect(item, key.type, "this key") for item, key in zip(items, keys, strict=True))
+
+
+_LITERAL_TYPES: dict[type, Type] = {bool: BOOLEAN, int: INTEGER, float: REAL, type(None): NULL}
+
+
+def _tuple_items(node: tree.Expression) -> Sequence[tree.Expression]:
+    node = tree.ungrouped(node)
+    return node.rows[0] if isinstance(node, tree.Brackets) and len(node.rows) == 1 else (node,)
