@@ -1,0 +1,180 @@
+"""Sorts each observation into the plainest form that says the same.
+
+In order of preference: nothing, if it is always true; an Observation of one variable; a pinned set; a line of a
+helper family.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Hashable, Mapping
+
+from ..core.model import Family, Observation
+from ..core.terms import Aggregate, Const, Op, Read, Term
+from ..library.operations import LARGEST_INTEGER
+from ..library.types import BOOLEAN, INTEGER, REAL, Constant
+from ..source import Span
+from .clamping import Clamper, report_computed
+from .continuity import Continuity
+from .dependencies import Graph
+from .folding import Fact
+from .grouping import Line, group
+from .knowledge import FALSE, TRUE, null
+from .pinning import MOST_PINNED, Pinner
+from .simplification import Simplifier
+from .traversal import LEAVES, map_children, shape, tails
+
+_Pending = list[tuple[Term, Const]]
+_LONGEST_UNFOLDING = 10_000  # steps through variables that copy one another
+_MOST_TAILS_TRIED = 8
+
+
+class Evidence:
+    def __init__(self, simplifier: Simplifier, pinner: Pinner, families: Mapping[str, Family]) -> None:
+        self.simplifier, self.known, self.pinner, self.families = simplifier, simplifier.known, pinner, families
+        self.continuity = Continuity(families)
+        self._borrowing = {name for name, family in families.items() if self.continuity.borrowed(family.body)}
+        self._direct: dict[str, dict[tuple[Constant, ...], Observation]] = {}
+        self._compound: dict[Hashable, Line] = {}
+        self._shapes: dict[Hashable, list[Line]] = {}
+
+    def add(self, subject: Term, value: Term, span: Span) -> None:
+        equality = self.simplifier.equal(subject, value, span)
+        pending: _Pending = [(subject, value) if isinstance(value, Const) else (equality, TRUE)]
+        steps = 0
+        while pending:
+            steps += 1
+            pending += reversed(self._observe(*pending.pop(), span, may_unfold=steps < _LONGEST_UNFOLDING))
+
+    def observed_families(self, graph: Graph) -> dict[str, Family]:
+        """All the families with their observations, and then the helpers."""
+        groups = [group(self.known, f"obs.{n}", lines) for n, lines in enumerate(self._shapes.values(), 1)]
+        families = {**self.families, **Clamper(self.simplifier, self.families, self.continuity).apply(groups, graph)}
+        for name, observations in self._direct.items():
+            families[name] = dataclasses.replace(families[name], observations=tuple(observations.values()))
+        return families
+
+    def _observe(self, term: Term, value: Const, span: Span, may_unfold: bool) -> _Pending:
+        """Records the observation, or gives the simpler ones that it amounts to."""
+        match term:
+            case Const():
+                if term.value != value.value:
+                    self._impossible(span)
+                return []
+            case Op(_, "equal", (left, Const() as right)) if value == TRUE:
+                return [(left, right)]
+            case Op(_, "equal", (left, right)) if value == TRUE and self._is_continuous_equality((term, True)):
+                report_computed(self.known, span)
+                return []
+            case Op(_, "to_real", (inner,)):
+                number = value.value
+                if number is not None and not (abs(number) <= LARGEST_INTEGER and number == int(number)):
+                    return [(FALSE, TRUE)]
+                return [(inner, Const(INTEGER, None if number is None else int(number)))]
+            case Read() if (arguments := _constant_arguments(term)) is not None:
+                body = self._borrowed_body(term) if value.value is not None else None
+                if body is None:
+                    self._record(term.family, Observation(arguments, value.value, span))
+                    return []
+                if may_unfold and not any(isinstance(tail, LEAVES) for tail in tails(body)):
+                    return [(body, value)]
+        if term.type == BOOLEAN and (parts := self._split(term, value, span)) is not None:
+            return parts
+        if term.type == REAL and value.value is not None and self.continuity.of(term):
+            term = self._without_impossible_tails(term, value, span)
+            if (parts := self._sole_landing(term, value, span)) is not None:
+                return parts
+        self._record_compound(term, value, span)
+        return []
+
+    def _impossible(self, span: Span) -> None:
+        self.known.error("this evidence is false in every world", span, "check it against the model's definitions")
+
+    def _conflict(self, span: Span, earlier: Span) -> None:
+        self.known.error("this evidence contradicts an earlier observation", span, f"the other is at {earlier}")
+
+    def _record(self, family: str, observation: Observation) -> None:
+        earlier = self._direct.setdefault(family, {}).setdefault(observation.arguments, observation)
+        if earlier.value != observation.value:
+            self._conflict(observation.span, earlier.span)
+
+    def _record_compound(self, term: Term, value: Const, span: Span) -> None:
+        if isinstance(term, Const):
+            self._observe(term, value, span, may_unfold=False)
+            return
+        outline, constants = shape(term)
+        line = Line(term, constants, value, span)
+        earlier = self._compound.setdefault((outline, constants), line)
+        if earlier is not line:
+            if earlier.value != value:
+                self._conflict(span, earlier.span)
+            return
+        if isinstance(term, Aggregate) and term.kind == "size":
+            if not isinstance(value.value, int) or value.value < 0:
+                self._impossible(span)
+                return
+            if value.value <= MOST_PINNED and self.pinner.pin(term.members, [None] * value.value, span) is not None:
+                return
+        self._shapes.setdefault((outline, value.value is None), []).append(line)
+
+    def _borrowed_body(self, read: Read) -> Term | None:
+        """The variable's decision tree, if in some branch it takes a continuous value that is drawn elsewhere."""
+        if read.family not in self._borrowing:
+            return None
+        family = self.families[read.family]
+        body = self.simplifier.specialise(family.parameters, family.body, read.arguments)
+        return body if self.continuity.borrowed(body) else None
+
+    def _split(self, term: Term, value: Const, span: Span) -> _Pending | None:
+        """The parts of `A & B = true`. They are left together where the first may be there to protect the second."""
+        if value.value is None or (value == FALSE and self.known.may_be_null(term)):
+            return None
+        facts = list(self.simplifier.facts(term, value == TRUE))
+        parts: _Pending = [
+            (part, TRUE) if truth else (self.simplifier.op("holds", (part,), span), FALSE) for part, truth in facts
+        ]
+        if parts == [(term, value)]:
+            return None
+        is_safe = len(parts) == 1 or all(_is_direct(*part) for part in parts)
+        return parts if is_safe or any(map(self._is_continuous_equality, facts)) else None
+
+    def _is_continuous_equality(self, fact: Fact) -> bool:
+        term, truth = fact
+        is_equality = truth and isinstance(term, Op) and term.name == "equal"
+        return is_equality and isinstance(term, Op) and any(map(self.continuity.of, term.operands))
+
+    def _without_impossible_tails(self, term: Term, value: Const, span: Span) -> Term:
+        """In `if X > 0 then X else 0.0`, the first arm cannot give 0.0, so it may as well be null."""
+        sites = dict.fromkeys(t for t in tails(term) if isinstance(t, Read) and _constant_arguments(t) is not None)
+        for site in list(sites)[:_MOST_TAILS_TRIED]:
+
+            def assumed(node: Term, site: Term = site) -> Term:
+                return value if node == site else map_children(node, assumed)
+
+            if self.simplifier.substitute(assumed(self._reaches(term, site, span)), {}) == FALSE:
+                term = self.simplifier.map_tails(term, lambda t, s=site: null(REAL) if t == s else t, span)  # type: ignore[misc]
+        return term
+
+    def _sole_landing(self, term: Term, value: Const, span: Span) -> _Pending | None:
+        """If only one variable can give the value, then it does, and the tests on the way to it pass."""
+        candidates = {tail for tail in tails(term) if not isinstance(tail, Const) or tail == value}
+        if len(candidates) != 1 or (site := candidates.pop()) == term:
+            return None
+        if not isinstance(site, Read) or _constant_arguments(site) is None:
+            return None
+        return [(site, value), (self._reaches(term, site, span), TRUE)]
+
+    def _reaches(self, term: Term, site: Term, span: Span) -> Term:
+        return self.simplifier.map_tails(term, lambda tail: Const(BOOLEAN, tail == site), span)
+
+
+def _constant_arguments(read: Read) -> tuple[Constant, ...] | None:
+    values = tuple(argument.value for argument in read.arguments if isinstance(argument, Const))
+    return values if len(values) == len(read.arguments) else None
+
+
+def _is_direct(term: Term, value: Const) -> bool:
+    match term:
+        case Op(_, "equal", (Read() as read, Const())) if value == TRUE:
+            return _constant_arguments(read) is not None
+    return isinstance(term, Read) and _constant_arguments(term) is not None

@@ -1,0 +1,114 @@
+"""What lowering knows about the model so far, and the errors that it has found."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+
+from ..core.model import FixedFunction
+from ..core.terms import Aggregate, Call, Case, Categorical, Choice, Const, Draw, If, Let, Local, Op, Origin, Read, Term
+from ..errors import BlogError, Diagnostic
+from ..library.operations import OPERATIONS
+from ..library.types import BOOLEAN, INTEGER, Kind, Type
+from ..source import Span
+from ..typecheck import typed
+
+TRUE, FALSE = Const(BOOLEAN, True), Const(BOOLEAN, False)
+
+
+def null(type_: Type) -> Const:
+    return Const(type_, None)
+
+
+def integer(value: int) -> Const:
+    return Const(INTEGER, value)
+
+
+def is_null(term: Term) -> bool:
+    return isinstance(term, Const) and term.value is None
+
+
+class Knowledge:
+    def __init__(self, model: typed.Model) -> None:
+        self.distinct = {entry.type: entry.distinct for entry in model.types.values()}
+        self.statements: dict[Type, list[typed.NumberStatement]] = {type_: [] for type_ in self.distinct}
+        for statement in model.number_statements:
+            self.statements[statement.generates].append(statement)
+        self.infinite = self._infinite_types()
+        self.functions: dict[str, FixedFunction] = {}  # those lowered so far
+        self.never_null: set[str] = set()  # families and fixed functions, given arguments that are not null
+        self._nullable_locals: set[int] = set()
+        self._uids = itertools.count(1)
+        self._errors: dict[Diagnostic, None] = {}
+
+    def fresh(self, type_: Type, name: str, *, nullable: bool = False) -> Local:
+        local = Local(type_, name, next(self._uids))
+        if nullable:
+            self._nullable_locals.add(local.uid)
+        return local
+
+    def error(self, message: str, span: Span, hint: str | None = None) -> None:
+        self._errors[Diagnostic(message, span, hint)] = None
+
+    def stop_on_errors(self) -> None:
+        if self._errors:
+            raise BlogError(*sorted(self._errors, key=lambda e: (e.span.source.name, e.span.start) if e.span else ()))
+
+    def value_count(self, type_: Type) -> int | None:
+        """How many values it has besides null, if that is fixed and finite."""
+        if type_ == BOOLEAN:
+            return 2
+        return len(self.distinct[type_]) if type_.kind is Kind.OBJECT and not self.statements[type_] else None
+
+    def covers(self, keys: Sequence[Term], pattern_count: int) -> bool:
+        """Whether that many distinct patterns match whatever the keys turn out to be."""
+        counts = [self.value_count(key.type) or math.inf for key in keys]
+        return math.prod(counts) == pattern_count and not self.any_may_be_null(keys)
+
+    def any_may_be_null(self, terms: Iterable[Term]) -> bool:
+        return any([self.may_be_null(term) for term in terms])  # noqa: C419  (a generator would use the C stack)
+
+    def may_be_null(self, term: Term) -> bool:
+        match term:
+            case Const():
+                return term.value is None
+            case Local():
+                return term.uid in self._nullable_locals
+            case Op():
+                return OPERATIONS[term.name].strict and self.any_may_be_null(term.operands)
+            case Read(_, name, arguments) | Call(_, name, arguments):
+                return name not in self.never_null or self.any_may_be_null(arguments)
+            case Origin():
+                subject = term.subject.type
+                always_set = all(term.function in statement.origins for statement in self.statements[subject])
+                return not always_set or bool(self.distinct[subject]) or self.may_be_null(term.subject)
+            case Let():
+                return self.may_be_null(term.body)
+            case If():
+                conditions = [condition for condition, _ in term.arms] if is_null(term.on_null) else []
+                return self.any_may_be_null([term.otherwise, *(value for _, value in term.arms), *conditions])
+            case Case():
+                if self.may_be_null(term.otherwise) and not self.covers(term.keys, len(term.arms)):
+                    return True
+                return self.any_may_be_null(value for _, value in term.arms)
+            case Aggregate():
+                return term.kind not in ("size", "sum", "any")
+            case Draw():
+                return self.any_may_be_null(term.parameters)
+            case Categorical():
+                return self.any_may_be_null(term.values + term.weights)
+            case Choice():
+                members = term.members
+                has_some = all(b.local.type == BOOLEAN or self.distinct.get(b.local.type) for b in members.binders)
+                return not has_some or members.condition != TRUE or self.may_be_null(members.element)
+
+    def _infinite_types(self) -> set[Type]:
+        """Integer, and the types that have a number statement for every value of such a type."""
+        infinite, count = {INTEGER}, 0
+        while len(infinite) != count:
+            count = len(infinite)
+            for type_, statements in self.statements.items():
+                if any(p.type in infinite for statement in statements for p in statement.parameters):
+                    infinite.add(type_)
+        return infinite

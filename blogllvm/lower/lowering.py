@@ -1,0 +1,147 @@
+"""The order of lowering: definitions after those that they use, then evidence, then queries."""
+
+from __future__ import annotations
+
+import dataclasses
+
+from ..core import model as core
+from ..core.terms import Aggregate, Const, Multiset, Read, Term
+from ..library.types import INTEGER, Type
+from ..source import Span
+from ..typecheck import typed
+from . import dependencies
+from .evidence import Evidence
+from .knowledge import Knowledge, integer
+from .pinning import Pinner
+from .simplification import Simplifier
+from .translation import Translator, names_family
+from .traversal import LEAVES, is_within, parts, tails, walk
+
+_LARGEST_INLINED = 60  # nodes
+
+
+def lower(model: typed.Model, *, pin: bool, inline: bool) -> core.Model:
+    """Raises a BlogError for the faults that folding brings to light.
+
+    With `pin`, the members of observed sets become constants where they can. With `inline`, small random functions
+    that draw nothing are substituted into their uses, and have no family.
+    """
+    return _Lowering(model, pin, inline).run()
+
+
+class _Lowering:
+    def __init__(self, model: typed.Model, pin: bool, inline: bool) -> None:
+        self.model, self.inline = model, inline
+        self.known = Knowledge(model)
+        self.translator = Translator(model, self.known)
+        self.simplifier = Simplifier(self.known)
+        self.pinner = Pinner(self.simplifier, pin)
+        self.families: dict[str, core.Family] = {}  # each after those that it refers to
+        self.sizes: list[tuple[Term, Const, Span]] = []  # of the observed sets that are not pinned
+
+    def run(self) -> core.Model:
+        graph = self._definitions()
+        evidence = Evidence(self.simplifier, self.pinner, self.families)
+        for size in self.sizes:
+            evidence.add(*size)
+        for entry in self.model.evidence:
+            evidence.add(self._term(entry.subject), self._term(entry.value), entry.span)
+        queries = tuple(map(self._query, self.model.queries))
+        self.known.stop_on_errors()
+        families = evidence.observed_families(graph)
+        in_source_order = sorted(families.values(), key=lambda family: (family.role.value, family.span.start))
+        families = {family.name: family for family in in_source_order}
+        functions = {name: entry for name, entry in self.known.functions.items() if name not in self.simplifier.inlined}
+        return core.Model(self._types(), families, functions, tuple(self.pinner.sets), queries, self.model.warnings)
+
+    def _definitions(self) -> dependencies.Graph:
+        model, translator = self.model, self.translator
+        sets = {names_family(k): (k, translator.members(entry.members)) for k, entry in enumerate(model.set_evidence)}
+        written: list[core.Family | core.FixedFunction] = [
+            translator.function(entry) if isinstance(entry, typed.FixedFunction) else translator.family(entry)
+            for entry in (*model.functions.values(), *model.number_statements)
+            if not isinstance(entry, typed.OriginFunction)
+        ]
+        definitions = {entry.name: entry for entry in (*written, *translator.counts)}
+        graph = {
+            name: [*dependencies.references(*parts(members)), dependencies.type_node(members.element.type)]
+            for name, (_, members) in sets.items()
+        }
+        graph |= {name: dependencies.references(entry.body) for name, entry in definitions.items()}
+        graph |= dependencies.type_graph(self.known)
+        for component in dependencies.components(graph):
+            is_cyclic = dependencies.is_cyclic(component, graph)
+            for name in component:
+                if name in sets:
+                    self._observed_set(name, *sets[name], is_cyclic, name in graph[name])
+                elif name in definitions:
+                    self._definition(definitions[name], is_cyclic)
+            if is_cyclic:
+                lowered = [self.families.get(name) or self.known.functions.get(name) for name in component]
+                dependencies.report_certain_cycles(self.known, {entry.name: entry for entry in lowered if entry})
+        return graph
+
+    def _definition(self, written: core.Family | core.FixedFunction, is_cyclic: bool) -> None:
+        name, body = written.name, self.simplifier.simplify(written.body, {})
+        if not self.known.may_be_null(body):
+            self.known.never_null.add(name)
+        is_small = not is_cyclic and is_within(body, _LARGEST_INLINED)
+        if isinstance(written, core.FixedFunction):
+            self.known.functions[name] = dataclasses.replace(written, body=body)
+            if is_small:
+                self.simplifier.inlined[name] = written.parameters, body
+        elif self.inline and is_small and written.role is core.Role.RANDOM and _is_cheap_and_certain(body):
+            self.simplifier.inlined[name] = written.parameters, body
+        else:
+            self.families[name] = dataclasses.replace(written, body=body)
+            counts = [tail.value for tail in tails(body) if isinstance(tail, Const) and tail.value is not None]
+            if written.role is core.Role.NUMBER and min(counts, default=0) < 0:
+                self.known.error(f"the number of objects cannot be {min(counts)}", written.span)
+
+    def _observed_set(self, name: str, position: int, written: Multiset, is_cyclic: bool, uses_itself: bool) -> None:
+        entry = self.model.set_evidence[position]
+        if uses_itself:
+            self.known.error("this set's condition uses the names that it introduces", entry.members.span)
+        members = self.simplifier.members(written, {}, entry.members.span)
+        if not is_cyclic and (first := self.pinner.pin(members, entry.names, entry.span)) is not None:
+            self.simplifier.pinned[name] = first
+            return
+        size = Aggregate(INTEGER, "size", members, entry.span)
+        self.sizes.append((self.simplifier.substitute(size, {}), integer(len(entry.names)), entry.span))
+        if entry.names:
+            self._definition(self.translator.names(position), is_cyclic)
+
+    def _term(self, expression: typed.Expression) -> Term:
+        return self.simplifier.simplify(self.translator.term(expression), {})
+
+    def _query(self, query: typed.Query) -> core.Query:
+        subject = query.subject
+        if isinstance(subject, typed.Comprehension | typed.ExplicitSet):
+            members = self.simplifier.members(self.translator.members(subject), {}, subject.span)
+            return core.Query(query.text, members, query.span)
+        return core.Query(query.text, self._term(subject), query.span)
+
+    def _types(self) -> dict[str, core.ObjectType]:
+        origins: dict[str, dict[str, Type]] = {name: {} for name in self.model.types}
+        for function in self.model.functions.values():
+            if isinstance(function, typed.OriginFunction):
+                origins[function.subject.name][function.name] = function.type
+        return {
+            name: core.ObjectType(
+                entry.type,
+                entry.distinct,
+                tuple(self.pinner.names[entry.type]),
+                origins[name],
+                tuple(statement.name for statement in self.known.statements[entry.type]),
+            )
+            for name, entry in self.model.types.items()
+        }
+
+
+def _is_cheap_and_certain(body: Term) -> bool:
+    """A walk over a set is worth a variable that remembers its result. A plain count is not."""
+    return not any(
+        isinstance(node, LEAVES)
+        or (isinstance(node, Aggregate) and (node.kind != "size" or any(isinstance(n, Read) for n in walk(node))))
+        for node in walk(body)
+    )

@@ -1,0 +1,188 @@
+"""Rebuilds a term from the bottom up: substitutes, inlines, folds, and gives every binding a new variable."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from ..core.terms import (
+    Aggregate,
+    Binder,
+    Call,
+    Case,
+    Categorical,
+    Choice,
+    Const,
+    Draw,
+    If,
+    Let,
+    Local,
+    Multiset,
+    Op,
+    Origin,
+    Read,
+    Term,
+)  # fmt: skip
+from ..library.operations import OPERATIONS
+from ..library.types import BOOLEAN, INTEGER
+from ..source import Span
+from . import bounds
+from .evaluation import Evaluator
+from .folding import Arm, Folder, is_strict_in, narrowed
+from .knowledge import FALSE, Knowledge, integer, is_null, null
+from .parameters import check_leaf
+from .traversal import is_within, map_binder, walk
+
+Substitution = Mapping[int, Term]
+
+_LARGEST_REPEATED_ARGUMENT = 6  # nodes; a larger one is bound by a Let
+
+
+class Simplifier(Folder):
+    def __init__(self, known: Knowledge) -> None:
+        super().__init__(known)
+        self.evaluator = Evaluator(known)
+        self.inlined: dict[str, tuple[tuple[Local, ...], Term]] = {}  # the parameters and body of each such function
+        self.pinned: dict[str, int] = {}  # for a family of names that are pinned, the constant of the first
+        # Only what the model says in so many words is checked. What substitution makes of it may never be evaluated.
+        self._as_written = True
+
+    def substitute(self, term: Term, substitution: Substitution) -> Term:
+        """For a term that has been simplified before."""
+        previous, self._as_written = self._as_written, False
+        result = self.simplify(term, substitution)
+        self._as_written = previous
+        return result
+
+    def specialise(self, parameters: Sequence[Local], body: Term, arguments: Sequence[Term]) -> Term:
+        """The body for these arguments, which must not be null."""
+        return self.substitute(body, {p.uid: argument for p, argument in zip(parameters, arguments, strict=True)})
+
+    def simplify(self, term: Term, given: Substitution) -> Term:
+        match term:
+            case Const():
+                return term
+            case Local():
+                return given.get(term.uid, term)
+            case Read() | Call():
+                return self._application(term, self._each(term.arguments, given))
+            case Op():
+                return self._operation(term, self._each(term.operands, given))
+            case Origin():
+                return self._origin(term, self.simplify(term.subject, given))
+            case Let():
+                value = self.simplify(term.value, given)
+                stand_in = self._stand_in(term.local, value)
+                body = self.simplify(term.body, {**given, term.local.uid: stand_in})
+                return self._bound(stand_in, value, body)
+            case If():
+                return self._if(term, given)
+            case Case():
+                keys, rows = narrowed(self._each(term.keys, given), term.arms)
+                if not keys and rows:
+                    return self.simplify(rows[0][1], given)
+                rows = [(pattern, self.simplify(value, given)) for pattern, value in rows]
+                return self.case(term.type, keys, rows, self.simplify(term.otherwise, given))
+            case Aggregate():
+                return self._aggregate(term, self.members(term.members, given, term.span))
+            case Choice():
+                members = self.members(term.members, given, term.span)
+                return null(term.type) if members.condition == FALSE else Choice(term.type, members, term.span)
+            case Draw():
+                parameters = self._each(term.parameters, given)
+                return self._leaf(Draw(term.type, term.distribution, parameters, term.span), parameters)
+            case Categorical():
+                weights = self._each(term.weights, given)
+                return self._leaf(Categorical(term.type, self._each(term.values, given), weights, term.span), weights)
+
+    def members(self, members: Multiset, given: Substitution, span: Span) -> Multiset:
+        renamed = {b.local.uid: self.known.fresh(b.local.type, b.local.name) for b in members.binders}
+        inner = {**given, **renamed}
+        binders = tuple(
+            map_binder(b, renamed[b.local.uid], lambda end: self.simplify(end, inner)) for b in members.binders
+        )
+        condition = self.op("holds", (self.simplify(members.condition, inner),), span)
+        if condition == FALSE:
+            empty = Binder(self.known.fresh(INTEGER, "i"), (integer(0), integer(-1)))
+            return Multiset((empty,), FALSE, null(members.element.type))
+        if self._as_written:
+            binders = bounds.bounded(self, binders, condition, span)
+        return Multiset(binders, condition, self.simplify(members.element, inner))
+
+    def _each(self, terms: Sequence[Term], given: Substitution) -> tuple[Term, ...]:
+        return tuple([self.simplify(term, given) for term in terms])
+
+    def _operation(self, term: Op, operands: Sequence[Term]) -> Term:
+        result = self.op(term.name, operands, term.span)
+        if self._as_written and isinstance(result, Op) and all(isinstance(operand, Const) for operand in operands):
+            self.known.error(OPERATIONS[term.name].fault or "this cannot be computed", term.span)
+        return result
+
+    def _origin(self, term: Origin, subject: Term) -> Term:
+        if isinstance(subject, Const) and (
+            subject.value is None or subject.value < len(self.known.distinct[subject.type])
+        ):
+            return null(term.type)
+        if not any(term.function in statement.origins for statement in self.known.statements[subject.type]):
+            return null(term.type)
+        return Origin(term.type, term.function, subject)
+
+    def _if(self, term: If, given: Substitution) -> Term:
+        """Arms that cannot be reached are not looked at, so that `if N > 0 then 1 / N` is no error."""
+        arms: list[Arm] = []
+        for test, value in term.arms:
+            condition = self.simplify(test, given)
+            if not isinstance(condition, Const):
+                arms.append((condition, self.simplify(value, given)))
+            elif condition.value is not False:
+                otherwise = self.simplify(value, given) if condition.value else term.on_null
+                break
+        else:
+            otherwise = self.simplify(term.otherwise, given)
+        return self.branch(term.type, arms, otherwise, term.on_null, None)
+
+    def _application(self, term: Read | Call, arguments: tuple[Term, ...]) -> Term:
+        name = term.family if isinstance(term, Read) else term.function
+        if any(map(is_null, arguments)):
+            return null(term.type)
+        if name in self.pinned:
+            (position,) = arguments
+            assert isinstance(position, Const) and position.value is not None
+            return Const(term.type, self.pinned[name] + position.value)
+        if name in self.inlined:
+            return self._inline(*self.inlined[name], arguments, term.span)
+        if isinstance(term, Read):
+            return Read(term.type, name, arguments, term.span)
+        call = Call(term.type, name, arguments, term.span)
+        return (all(isinstance(argument, Const) for argument in arguments) and self.evaluator.constant(call)) or call
+
+    def _inline(self, parameters: Sequence[Local], body: Term, arguments: Sequence[Term], span: Span) -> Term:
+        stand_ins = [self._stand_in(parameter, value) for parameter, value in zip(parameters, arguments, strict=True)]
+        is_strict = len(parameters) == 1 and is_strict_in(body, parameters[0])
+        result = self.specialise(parameters, body, stand_ins)
+        result = self.unless_null(() if is_strict else stand_ins, result, null(body.type), span)
+        for stand_in, value in reversed(list(zip(stand_ins, arguments, strict=True))):
+            result = self._bound(stand_in, value, result)
+        return result
+
+    def _stand_in(self, local: Local, value: Term) -> Term:
+        """The value itself if it is cheap to repeat, which lets analysis see it; else a variable for it."""
+        is_small = is_within(value, _LARGEST_REPEATED_ARGUMENT)
+        if is_small and not any(isinstance(node, Aggregate | Call | Let) for node in walk(value)):
+            return value
+        return self.known.fresh(local.type, local.name, nullable=self.known.may_be_null(value))
+
+    def _bound(self, stand_in: Term, value: Term, body: Term) -> Term:
+        return self.let(stand_in, value, body) if stand_in is not value and isinstance(stand_in, Local) else body
+
+    def _aggregate(self, term: Aggregate, members: Multiset) -> Term:
+        if term.kind in ("size", "any"):
+            members = Multiset(members.binders, members.condition, Const(BOOLEAN, True))
+        aggregate = Aggregate(term.type, term.kind, members, term.span)
+        return self.evaluator.constant(aggregate) or aggregate
+
+    def _leaf(self, leaf: Draw | Categorical, parameters: Sequence[Term]) -> Term:
+        if any(map(is_null, parameters)):
+            return null(leaf.type)
+        if self._as_written:
+            check_leaf(self.known, leaf)
+        return leaf

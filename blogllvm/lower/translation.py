@@ -1,0 +1,202 @@
+"""Typed expressions to core terms, form for form. Simplification then folds them and bounds their binders."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from ..core.model import Family, FixedFunction, Role
+from ..core.terms import (
+    Aggregate,
+    Binder,
+    Call,
+    Case,
+    Categorical,
+    Choice,
+    Const,
+    Draw,
+    If,
+    Local,
+    Multiset,
+    Op,
+    Origin,
+    Read,
+    Term,
+)  # fmt: skip
+from ..library.types import BOOLEAN, INTEGER, REAL, Constant, Type
+from ..source import Span
+from ..typecheck import typed
+from .knowledge import FALSE, TRUE, Knowledge, integer, null
+
+
+def names_family(evidence: int) -> str:
+    return f"names.{evidence + 1}"
+
+
+class Translator:
+    def __init__(self, model: typed.Model, known: Knowledge) -> None:
+        self.model, self.known = model, known
+        self.counts: list[Family] = []  # a helper for each Integer distribution that gives a Real variable its value
+        self._locals: dict[typed.Variable, Local] = {}
+        self._owner: tuple[str, tuple[Local, ...]] = ("", ())  # the family under way
+
+    def family(self, entry: typed.RandomFunction | typed.NumberStatement) -> Family:
+        parameters = tuple(map(self._bind, entry.parameters))
+        self._owner = entry.name, parameters
+        body = self.term(entry.body)
+        if isinstance(entry, typed.RandomFunction):
+            return Family(entry.name, Role.RANDOM, parameters, entry.type, body, entry.span)
+        return Family(
+            entry.name, Role.NUMBER, parameters, INTEGER, body, entry.span, (), entry.generates, entry.origins
+        )
+
+    def function(self, entry: typed.FixedFunction) -> FixedFunction:
+        parameters = tuple(map(self._bind, entry.parameters))
+        return FixedFunction(entry.name, parameters, entry.type, self.term(entry.body), entry.span)
+
+    def names(self, evidence: int) -> Family:
+        """Name `i` is a uniform choice among the members that names 0 to `i - 1` have not taken."""
+        entry, name = self.model.set_evidence[evidence], names_family(evidence)
+        members, span, index = self.members(entry.members), entry.span, self.known.fresh(INTEGER, "i")
+        type_ = members.element.type
+        is_new = self._none_before(index, lambda j: Read(type_, name, (j,), span), members.element, span)
+        condition = _all([members.condition, is_new], span) if len(entry.names) > 1 else members.condition
+        body = Choice(type_, Multiset(members.binders, condition, members.element), span)
+        return Family(name, Role.HELPER, (index,), type_, body, span)
+
+    def term(self, node: typed.Expression) -> Term:
+        type_, span = node.type, node.span
+        match node:
+            case typed.Literal():
+                return Const(type_, node.value)
+            case typed.Variable():
+                return self._locals[node]
+            case typed.SetName():
+                return Read(type_, names_family(node.evidence), (integer(node.position),), span)
+            case typed.Apply():
+                function, arguments = self.model.functions[node.function], self._terms(node.arguments)
+                if isinstance(function, typed.OriginFunction):
+                    return Origin(type_, node.function, arguments[0])
+                kind = Read if isinstance(function, typed.RandomFunction) else Call
+                return kind(type_, node.function, arguments, span)
+            case typed.Operation():
+                return Op(type_, node.name, self._terms(node.operands), span)
+            case typed.Connective():
+                operands = self._terms(node.operands)
+                if node.operator == "=>":
+                    return _any([_not(operands[0], span), operands[1]], span)
+                return _all(operands, span) if node.operator == "&" else _any(operands, span)
+            case typed.Quantifier():
+                return self._quantifier(node)
+            case typed.If():
+                arms = tuple([(self.term(condition), self.term(value)) for condition, value in node.arms])
+                otherwise = _default(type_) if node.otherwise is None else self.term(node.otherwise)
+                return If(type_, arms, otherwise, _default(type_))
+            case typed.Case():
+                return self._case(node)
+            case typed.Aggregate():
+                repeats_matter = node.kind not in ("min", "max")
+                return Aggregate(type_, node.kind, self.members(node.members, repeats_matter), span)
+            case typed.Draw():
+                return self._draw(node)
+            case typed.Categorical():
+                return Categorical(type_, self._terms(node.values), self._terms(node.weights), span)
+            case typed.UniformChoice():
+                listed = _constants(node.members.elements) if isinstance(node.members, typed.ExplicitSet) else None
+                if listed:
+                    values = tuple(Const(type_, value) for value in dict.fromkeys(listed))
+                    return Categorical(type_, values, (Const(REAL, 1.0),) * len(values), span)
+                return Choice(type_, self.members(node.members), span)
+
+    def members(self, node: typed.Set, repeats_matter: bool = True) -> Multiset:
+        if isinstance(node, typed.Comprehension):
+            binders = tuple(Binder(self._bind(variable)) for variable in node.variables)
+            condition = TRUE if node.condition is None else self.term(node.condition)
+            return Multiset(binders, condition, self.term(node.element))
+        listed = _constants(node.elements)
+        elements = (
+            self._terms(node.elements) if listed is None else [Const(node.type, v) for v in dict.fromkeys(listed)]
+        )
+        arms = tuple(((position,), element) for position, element in enumerate(elements))
+
+        def element(position: Term) -> Term:
+            return Case(node.type, (position,), arms[:-1], arms[-1][1]) if arms else null(node.type)
+
+        index = self.known.fresh(INTEGER, "i")
+        may_repeat = repeats_matter and listed is None and len(arms) > 1
+        condition = self._none_before(index, element, element(index), node.span) if may_repeat else TRUE
+        return Multiset((Binder(index, (integer(0), integer(len(arms) - 1))),), condition, element(index))
+
+    def _terms(self, nodes: Sequence[typed.Expression]) -> tuple[Term, ...]:
+        return tuple([self.term(node) for node in nodes])
+
+    def _bind(self, variable: typed.Variable) -> Local:
+        local = self._locals[variable] = self.known.fresh(variable.type, variable.name)
+        return local
+
+    def _none_before(self, index: Local, item: Callable[[Term], Term], value: Term, span: Span) -> Term:
+        """Whether `value` differs from `item(j)` for every j from 0 to `index - 1`."""
+        earlier = self.known.fresh(INTEGER, "j")
+        binder = Binder(earlier, (integer(0), Op(INTEGER, "int_subtract", (index, integer(1)), span)))
+        same = Op(BOOLEAN, "equal", (item(earlier), value), span)
+        return _not(Aggregate(BOOLEAN, "any", Multiset((binder,), same, TRUE), span), span)
+
+    def _quantifier(self, node: typed.Quantifier) -> Term:
+        """A run of like quantifiers is one set, so that the innermost body can bound all of their variables."""
+        binders = []
+        body: typed.Expression = node
+        while isinstance(body, typed.Quantifier) and body.kind == node.kind:
+            binders.append(Binder(self._bind(body.variable)))
+            body = body.body
+        witness = self.term(body) if node.kind == "exists" else _not(self.term(body), node.span)
+        found = Aggregate(BOOLEAN, "any", Multiset(tuple(binders), witness, TRUE), node.span)
+        return found if node.kind == "exists" else _not(found, node.span)
+
+    def _case(self, node: typed.Case) -> Term:
+        keys, span = self._terms(node.keys), node.span
+        default = null(node.type) if node.null_by_default else _default(node.type)
+        patterns = [_constants(pattern) for pattern, _ in node.arms]
+        if None not in patterns and all(key.type != REAL for key in keys):
+            table: dict[tuple[Constant, ...], Term] = {}
+            for constants, (_, value) in zip(patterns, node.arms, strict=True):
+                if constants is not None and None not in constants and constants not in table:
+                    table[constants] = self.term(value)
+            return Case(node.type, keys, tuple(table.items()), default)
+        arms: list[tuple[Term, Term]] = [(Op(BOOLEAN, "equal", (key, null(key.type)), span), default) for key in keys]
+        for pattern, value in node.arms:
+            tests = [Op(BOOLEAN, "equal", pair, span) for pair in zip(keys, self._terms(pattern), strict=True)]
+            arms.append((_all(tests, span), self.term(value)))
+        return If(node.type, tuple(arms), default, default)
+
+    def _draw(self, node: typed.Draw) -> Term:
+        parameters, result = self._terms(node.parameters), node.distribution.result
+        if (node.type, result) != (REAL, INTEGER):
+            return Draw(node.type, node.distribution, parameters, node.span)
+        owner, arguments = self._owner
+        name, body = f"{owner}.{len(self.counts) + 1}", Draw(INTEGER, node.distribution, parameters, node.span)
+        self.counts.append(Family(name, Role.HELPER, arguments, INTEGER, body, node.span))
+        return Op(REAL, "to_real", (Read(INTEGER, name, arguments, node.span),), node.span)
+
+
+def _constants(nodes: Sequence[typed.Expression]) -> tuple[Constant, ...] | None:
+    values = tuple(node.value for node in nodes if isinstance(node, typed.Literal))
+    return values if len(values) == len(nodes) else None
+
+
+def _default(type_: Type) -> Const:
+    return FALSE if type_ == BOOLEAN else null(type_)
+
+
+def _not(term: Term, span: Span) -> Term:
+    return Op(BOOLEAN, "negation", (term,), span)
+
+
+def _holds(term: Term, span: Span) -> Term:
+    return Op(BOOLEAN, "holds", (term,), span)
+
+
+def _all(terms: Sequence[Term], span: Span) -> Term:
+    return If(BOOLEAN, tuple((_not(term, span), FALSE) for term in terms[:-1]), _holds(terms[-1], span), FALSE)
+
+
+def _any(terms: Sequence[Term], span: Span) -> Term:
+    return If(BOOLEAN, tuple((_holds(term, span), TRUE) for term in terms[:-1]), _holds(terms[-1], span), FALSE)
