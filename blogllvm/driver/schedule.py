@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from time import perf_counter
+import sys
+from time import perf_counter, process_time
 
 from ..program.protocol import UPDATES, Command
 from .chain import Stopped
@@ -12,12 +13,14 @@ _PILOT_DRAWS = 100
 _DEFAULT_UPDATES = 10**7  # for each chain
 _DEFAULT_DRAWS = (1_000, 2_500, 10_000, 25_000, 100_000, 250_000)
 _LEAST_WARMUP = 500
-# A timed warm-up takes a tenth of the time, or less once it has made plenty of draws.
-_WARMUP_SHARE, _SHORT_WARMUP_SHARE, _PLENTY = 0.1, 0.03, 10_000
-_LONGEST_WARMUP_SHARE = 0.5
+# A timed warm-up goes on while it has made fewer than so many draws and taken less than that share of the time.
+_WARMUP_STAGES = ((_LEAST_WARMUP, 0.25), (10_000, 0.1), (sys.maxsize, 0.03))
+_LONGEST_WARMUP_SHARE = 0.5  # when the user chose its length
 # A round that is stopped is cut back to a snapshot that all chains have. This much growth always leaves one.
 _GROWTH = 8
+_WARMUP_GROWTH = 24
 _LONGEST_ROUND_SECONDS = 1.0
+_WORST_CONTENTION = 4  # wall time over processor time
 
 
 class Schedule:
@@ -83,9 +86,9 @@ class Schedule:
         end = self._start + seconds
         self._timed_warmup(max(end - perf_counter(), 0))
         self._recording_since = perf_counter()
-        pace = _Pace(seconds)
-        # There is no answer without one draw, so the first round has no deadline.
-        count, deadline = 1, float("inf")
+        pace = _Pace(seconds, _GROWTH)
+        # There is no answer without a draw, so the first round has no deadline. Warm-up has shown that it is short.
+        count, deadline = max(self.warmup_draws // 4, 1), float("inf")
         while count:
             try:
                 self._team.run(Command.SAMPLE, count, deadline)
@@ -94,33 +97,29 @@ class Schedule:
             count, deadline = pace.next_count(count, end), end + 0.02 * seconds + 0.02
 
     def _timed_warmup(self, seconds: float) -> None:
-        start, pace = perf_counter(), _Pace(seconds)
+        start, pace = perf_counter(), _Pace(seconds, _WARMUP_GROWTH)
+        stages = _WARMUP_STAGES if self._warmup is None else ((self._warmup, _LONGEST_WARMUP_SHARE),)
         count = int(seconds > 0 and self._warmup != 0)
         while count:
             self._warm(count)
-            if self._warmup is None:
-                share = _SHORT_WARMUP_SHARE if self.warmup_draws >= _PLENTY else _WARMUP_SHARE
-                count = pace.next_count(count, start + share * seconds)
-                if self.warmup_draws < _PLENTY:
-                    count = min(count, _PLENTY - self.warmup_draws)
-            else:
-                count = pace.next_count(count, start + _LONGEST_WARMUP_SHARE * seconds)
-                count = min(count, self._warmup - self.warmup_draws)
+            most, share = next((stage for stage in stages if self.warmup_draws < stage[0]), stages[-1])
+            count = min(pace.next_count(count, start + share * seconds), most - self.warmup_draws)
 
 
 class _Pace:
     """Sizes each round from the speed of the last."""
 
-    def __init__(self, seconds: float) -> None:
-        self._slack = 0.01 * seconds
-        self._last = perf_counter()
+    def __init__(self, seconds: float, growth: int) -> None:
+        self._slack, self._growth = 0.01 * seconds, growth
+        self._wall, self._cpu = perf_counter(), process_time()
 
     def next_count(self, count: int, end: float) -> int:
         """How many draws should follow a round of `count`, to finish near `end`."""
-        now = perf_counter()
-        per_draw, remaining = max(now - self._last, 1e-9) / count, end - now
-        self._last = now
+        wall, cpu = perf_counter(), process_time()
+        # On a busy machine a short round mostly waits for its threads to start, which says nothing about its draws.
+        per_draw = max(min(wall - self._wall, _WORST_CONTENTION * (cpu - self._cpu)), 1e-6) / count
+        self._wall, self._cpu, remaining = wall, cpu, end - wall
         if remaining < max(per_draw, min(self._slack, 0.05)) / 2:
             return 0
         planned = remaining if remaining < 4 * self._slack else remaining * 0.7
-        return max(min(int(min(planned, _LONGEST_ROUND_SECONDS) / per_draw), count * _GROWTH), 1)
+        return max(min(int(min(planned, _LONGEST_ROUND_SECONDS) / per_draw), count * self._growth), 1)

@@ -89,7 +89,7 @@ def _continuous(readout: Readout, index: int, quantity: Quantity) -> Summary:
 
 def _streamed_moments(readout: Readout, index: int, weights: Floats) -> _Moments:
     centres = np.array([chain.centres[index] for chain in readout.chains])
-    centre = float(centres[np.isfinite(centres)][0])
+    centre = next((centre for centre in centres.tolist() if math.isfinite(centre)), 0.0)
     sums, squares = (readout.slot(totals.moment_slot(index) + part) for part in (totals.SUM, totals.SQUARES))
     return _Moments(centre, weights, *_shifted(weights, sums, squares, np.nan_to_num(centres - centre)[:, None]))
 

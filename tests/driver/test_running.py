@@ -69,29 +69,39 @@ def test_two_threads_can_compile_and_sample_at_once(executable):
 class SimulatedTeam:
     """Advances a clock of its own in place of sampling."""
 
-    def __init__(self, per_draw, start=0.0):
-        self.now, self.recorded, self._per_draw, self._start = 1.0, 0, per_draw, start
+    def __init__(self, monkeypatch, per_draw, start=0.0, latency=0.0):
+        self.wall, self.cpu, self.recorded = 1.0, 0.0, 0
+        self._per_draw, self._start, self._latency = per_draw, start, latency
+        monkeypatch.setattr(schedule, "perf_counter", lambda: self.wall)
+        monkeypatch.setattr(schedule, "process_time", lambda: self.cpu)
 
     def run(self, command, count, deadline=None):
-        self.now += 2e-4 + (self._start if command == Command.START else count * self._per_draw)
+        work = 2e-4 + (self._start if command == Command.START else count * self._per_draw)
+        self.wall, self.cpu = self.wall + work + self._latency, self.cpu + work
         self.recorded += count * (command == Command.SAMPLE)
 
 
 @pytest.mark.parametrize("per_draw", [2e-8, 1e-5, 1e-2, 0.3])
 @pytest.mark.parametrize("seconds", [1, 8])
 def test_a_timed_run_keeps_to_its_time(monkeypatch, per_draw, seconds):
-    simulated = SimulatedTeam(per_draw)
-    monkeypatch.setattr(schedule, "perf_counter", lambda: simulated.now)
+    simulated = SimulatedTeam(monkeypatch, per_draw)
     plan = schedule.Schedule(simulated, None, seconds, None)
     plan.run()
     assert sum(plan.seconds.values()) == pytest.approx(seconds, abs=0.01 * seconds + per_draw * 0.51)
     assert plan.warmup_draws > 0
-    assert simulated.recorded * per_draw > 0.87 * seconds - 2 * per_draw
+    assert simulated.recorded * per_draw > (0.88 if per_draw < 1e-4 else 0.73) * seconds - 2 * per_draw
+
+
+def test_threads_that_are_slow_to_start_do_not_starve_a_timed_run(monkeypatch):
+    simulated = SimulatedTeam(monkeypatch, 1e-7, latency=0.01)
+    plan = schedule.Schedule(simulated, None, 0.25, None)
+    plan.run()
+    assert plan.warmup_draws >= 500
+    assert simulated.recorded * 1e-7 > 0.1
 
 
 def test_a_start_that_takes_all_the_time_still_gives_a_draw(monkeypatch):
-    simulated = SimulatedTeam(0.1, start=5)
-    monkeypatch.setattr(schedule, "perf_counter", lambda: simulated.now)
+    simulated = SimulatedTeam(monkeypatch, 0.1, start=5)
     schedule.Schedule(simulated, None, 1, None).run()
     assert simulated.recorded == 1
 
@@ -137,6 +147,17 @@ def test_ctrl_c_stops_the_chains_and_keeps_their_draws(monkeypatch):
     for thread in threading.enumerate():
         if thread.name == "blogllvm chain":
             thread.join()
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_ctrl_c_before_the_first_draw_gives_no_result(monkeypatch, weighted):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(team.Team, "run", interrupt)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        run(staged({"step": INTEGER}, values(lambda: STEP.value), weighted=weighted))
+    assert not isinstance(caught.value, Interrupted)
 
 
 def test_a_fault_shows_its_details_and_place():

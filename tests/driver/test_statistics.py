@@ -81,6 +81,12 @@ def test_an_integer_loses_its_probabilities_past_ten_thousand_values(count):
     assert (answer.mean, answer.sd) == pytest.approx((np.arange(count).mean(), np.arange(count).std()))
 
 
+def test_null_may_be_the_value_too_many():
+    record = values(lambda: select(STEP.value < 10_000, STEP.value + 100, NULL_INTEGER))
+    answer = run(staged({"i": INTEGER}, record), draws=20_000, warmup=0, chains=1)[0]
+    assert (answer.probs, answer.null, answer.mean) == (None, 0.5, pytest.approx(5099.5))
+
+
 def test_memory_and_trace_stay_bounded():
     def record(recording):
         with recording.draw(None):

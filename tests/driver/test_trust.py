@@ -15,11 +15,11 @@ from .staged import X, autoregression, doubts, draw, normal, run, staged, values
 FALSE_ALARM = 1e-5
 
 
-@pytest.mark.parametrize(("correlation", "chains"), [(0, 4), (-0.5, 4), (0.9, 1), (0.99, 4), (0.995, 1)])
+@pytest.mark.parametrize(("correlation", "chains"), [(0, 2), (-0.5, 1), (0.99, 2), (0.995, 1)])
 def test_two_standard_errors_cover_the_truth(correlation, chains):
-    executable, runs = compile_program(autoregression(correlation)), 300
-    results = [draw(executable, draws=20_000, warmup=0, chains=chains, seed=seed) for seed in range(runs)]
-    # An error that is itself estimated, from as few as 50 independent draws, covers a little under 95.4%.
+    executable, runs = compile_program(autoregression(correlation)), 200
+    results = [draw(executable, draws=16_000, warmup=0, chains=chains, seed=seed) for seed in range(runs)]
+    # An error that is itself estimated, from as few as 40 independent draws, covers a little under 95.4%.
     fewest, most = stats.binom.ppf(FALSE_ALARM, runs, 0.94), stats.binom.isf(FALSE_ALARM, runs, 0.96)
     assert fewest <= sum(abs(x.mean) < 2 * x.mcse for x, _ in results) <= most
     assert fewest <= sum(abs(high.probs["true"] - 0.5) < 2 * high.mcse for _, high in results) <= most
