@@ -132,7 +132,7 @@ class _Search:
             for term, truth in self.facts[:position]
             if not mentions(term, self.unbound)
         ]
-        return self.folder.branch(end.type, arms, end, null(end.type), self.span)
+        return self.folder.branch(end.type, arms, end, null(end.type))
 
     def _ends(self, fact: Fact, subject: Term) -> Iterator[End]:
         term, truth = fact
@@ -217,7 +217,7 @@ class _Search:
     def _widest(self, side: int, ends: Sequence[Term]) -> Term:
         """A null end empties only its own path, so any number will do in its place."""
         numbers = [
-            self.folder.branch(INTEGER, [(self._op("equal", end, null(INTEGER)), integer(0))], end, null(INTEGER), None)
+            self.folder.branch(INTEGER, [(self._op("equal", end, null(INTEGER)), integer(0))], end, null(INTEGER))
             for end in ends
         ]
         return self._combine("int_min" if side == LOW else "int_max", numbers)

@@ -109,7 +109,7 @@ class Clamper:
             if any(isinstance(tail, LEAVES) for tail in tails(family.body)):
                 self._claims.setdefault(name, []).append(self._owner(group, family, sites))
 
-    def _lands(self, term: Term, family: Family, span: Span) -> Term:
+    def _lands(self, term: Term, family: Family) -> Term:
         """Whether the term's value is that of the family's variable, or a copy of it."""
         simplifier = self.simplifier
 
@@ -118,15 +118,15 @@ class Clamper:
                 return FALSE
             if tail.family == family.name:
                 pairs = zip(family.parameters, tail.arguments, strict=True)
-                return simplifier.conjunction([simplifier.equal(*pair, span) for pair in pairs], span)
-            onward = self._lands(self._body(tail), family, span) if tail.type == REAL else FALSE
-            return simplifier.unless_null(tail.arguments, onward, FALSE, span)
+                return simplifier.conjunction([simplifier.equal(*pair) for pair in pairs])
+            onward = self._lands(self._body(tail), family) if tail.type == REAL else FALSE
+            return simplifier.unless_null(tail.arguments, onward, FALSE)
 
-        return simplifier.map_tails(term, at, span)
+        return simplifier.map_tails(term, at)
 
     def _owner(self, group: Group, family: Family, sites: Sequence[Read]) -> _Claim:
         simplifier, span = self.simplifier, group.span
-        lands = self._lands(group.term, family, span)
+        lands = self._lands(group.term, family)
         if group.index is None:
             return _Claim(group, simplifier.substitute(lands, {}), True)
         table = self._line_by_arguments(group, sites)
@@ -136,8 +136,8 @@ class Clamper:
             lines = Multiset((Binder(line, (integer(0), integer(len(group.lines) - 1))),), lands, line)
             return _Claim(group, Aggregate(INTEGER, "min", lines, span), False)
         rows = [(arguments, integer(position)) for arguments, position in table.items()]
-        owner = simplifier.branch(INTEGER, [(lands, line)], null(INTEGER), null(INTEGER), span)
-        owner = simplifier.unless_null([line], owner, null(INTEGER), span)
+        owner = simplifier.branch(INTEGER, [(lands, line)], null(INTEGER), null(INTEGER))
+        owner = simplifier.unless_null([line], owner, null(INTEGER))
         return _Claim(
             group, simplifier.let(line, simplifier.case(INTEGER, family.parameters, rows, null(INTEGER)), owner), True
         )
@@ -176,18 +176,18 @@ class Clamper:
         for claim in reversed(claims):
             group = claim.group
             if group.index is None:
-                body = simplifier.branch(family.type, [(claim.owner, group.value)], body, null(family.type), group.span)
+                body = simplifier.branch(family.type, [(claim.owner, group.value)], body, null(family.type))
                 continue
             line = self.known.fresh(INTEGER, "line", nullable=True)
-            is_claimed = simplifier.negation(simplifier.equal(line, null(INTEGER), group.span), group.span)
+            is_claimed = simplifier.negation(simplifier.equal(line, null(INTEGER)))
             value = simplifier.substitute(group.value, {group.index.uid: line})
-            body = simplifier.branch(family.type, [(is_claimed, value)], body, null(family.type), group.span)
+            body = simplifier.branch(family.type, [(is_claimed, value)], body, null(family.type))
             body = simplifier.let(line, claim.owner, body)
         return dataclasses.replace(family, body=body)
 
     def _carrying(self, group: Group, term: Term) -> Term:
         """The term with each variable that it lands on replaced by that variable's own decision tree."""
-        simplifier, span = self.simplifier, group.span
+        simplifier = self.simplifier
 
         def at(tail: Term) -> Term:
             if not (isinstance(tail, Read) and self._is_site(tail)):
@@ -196,13 +196,13 @@ class Clamper:
                 return tail
             body = self._carrying(group, self._body(tail)) if tail.type == REAL else self._body(tail)
             arms = [(condition, tail) for condition in self._claimed_earlier(group, tail)]
-            body = simplifier.branch(tail.type, arms, body, null(tail.type), span)
-            return simplifier.unless_null(tail.arguments, body, null(tail.type), span)
+            body = simplifier.branch(tail.type, arms, body, null(tail.type))
+            return simplifier.unless_null(tail.arguments, body, null(tail.type))
 
-        return simplifier.map_tails(term, at, span) if any(map(self._is_site, tails(term))) else term
+        return simplifier.map_tails(term, at) if any(map(self._is_site, tails(term))) else term
 
     def _claimed_earlier(self, group: Group, site: Read) -> Iterator[Term]:
-        simplifier, span = self.simplifier, group.span
+        simplifier = self.simplifier
         for claim in self._claims.get(site.family, ()):
             if claim.group is group and claim.is_exclusive:
                 return
@@ -211,6 +211,6 @@ class Clamper:
                 yield owner
             else:
                 unclaimed: Term = claim.group.index if claim.group is group else null(INTEGER)
-                yield simplifier.negation(simplifier.equal(owner, unclaimed, span), span)
+                yield simplifier.negation(simplifier.equal(owner, unclaimed))
             if claim.group is group:
                 return

@@ -22,7 +22,7 @@ from .grouping import Line, group
 from .knowledge import FALSE, TRUE, null
 from .pinning import MOST_PINNED, Pinner
 from .simplification import Simplifier
-from .traversal import LEAVES, map_children, shape, tails
+from .traversal import LEAVES, replaced, shape, tails
 
 _Pending = list[tuple[Term, Const]]
 _LONGEST_UNFOLDING = 10_000  # steps through variables that copy one another
@@ -39,7 +39,7 @@ class Evidence:
         self._shapes: dict[Hashable, list[Line]] = {}
 
     def add(self, subject: Term, value: Term, span: Span) -> None:
-        equality = self.simplifier.equal(subject, value, span)
+        equality = self.simplifier.equal(subject, value)
         pending: _Pending = [(subject, value) if isinstance(value, Const) else (equality, TRUE)]
         steps = 0
         while pending:
@@ -78,11 +78,11 @@ class Evidence:
                     return []
                 if may_unfold and not any(isinstance(tail, LEAVES) for tail in tails(body)):
                     return [(body, value)]
-        if term.type == BOOLEAN and (parts := self._split(term, value, span)) is not None:
+        if term.type == BOOLEAN and (parts := self._split(term, value)) is not None:
             return parts
         if term.type == REAL and value.value is not None and self.continuity.of(term):
-            term = self._without_impossible_tails(term, value, span)
-            if (parts := self._sole_landing(term, value, span)) is not None:
+            term = self._without_impossible_tails(term, value)
+            if (parts := self._sole_landing(term, value)) is not None:
                 return parts
         self._record_compound(term, value, span)
         return []
@@ -125,14 +125,12 @@ class Evidence:
         body = self.simplifier.specialise(family.parameters, family.body, read.arguments)
         return body if self.continuity.borrowed(body) else None
 
-    def _split(self, term: Term, value: Const, span: Span) -> _Pending | None:
+    def _split(self, term: Term, value: Const) -> _Pending | None:
         """The parts of `A & B = true`. They are left together where the first may be there to protect the second."""
         if value.value is None or (value == FALSE and self.known.may_be_null(term)):
             return None
         facts = list(self.simplifier.facts(term, value == TRUE))
-        parts: _Pending = [
-            (part, TRUE) if truth else (self.simplifier.op("holds", (part,), span), FALSE) for part, truth in facts
-        ]
+        parts: _Pending = [(part, TRUE) if truth else (self.simplifier.holds(part), FALSE) for part, truth in facts]
         if parts == [(term, value)]:
             return None
         is_safe = len(parts) == 1 or all(_is_direct(*part) for part in parts)
@@ -143,29 +141,27 @@ class Evidence:
         is_equality = truth and isinstance(term, Op) and term.name == "equal"
         return is_equality and isinstance(term, Op) and any(map(self.continuity.of, term.operands))
 
-    def _without_impossible_tails(self, term: Term, value: Const, span: Span) -> Term:
+    def _without_impossible_tails(self, term: Term, value: Const) -> Term:
         """In `if X > 0 then X else 0.0`, the first arm cannot give 0.0, so it may as well be null."""
         sites = dict.fromkeys(t for t in tails(term) if isinstance(t, Read) and _constant_arguments(t) is not None)
-        for site in list(sites)[:_MOST_TAILS_TRIED]:
+        impossible = {
+            site
+            for site in list(sites)[:_MOST_TAILS_TRIED]
+            if self.simplifier.substitute(replaced(self._reaches(term, site), site, value), {}) == FALSE
+        }
+        return self.simplifier.map_tails(term, lambda tail: null(REAL) if tail in impossible else tail)
 
-            def assumed(node: Term, site: Term = site) -> Term:
-                return value if node == site else map_children(node, assumed)
-
-            if self.simplifier.substitute(assumed(self._reaches(term, site, span)), {}) == FALSE:
-                term = self.simplifier.map_tails(term, lambda t, s=site: null(REAL) if t == s else t, span)  # type: ignore[misc]
-        return term
-
-    def _sole_landing(self, term: Term, value: Const, span: Span) -> _Pending | None:
+    def _sole_landing(self, term: Term, value: Const) -> _Pending | None:
         """If only one variable can give the value, then it does, and the tests on the way to it pass."""
         candidates = {tail for tail in tails(term) if not isinstance(tail, Const) or tail == value}
         if len(candidates) != 1 or (site := candidates.pop()) == term:
             return None
         if not isinstance(site, Read) or _constant_arguments(site) is None:
             return None
-        return [(site, value), (self._reaches(term, site, span), TRUE)]
+        return [(site, value), (self._reaches(term, site), TRUE)]
 
-    def _reaches(self, term: Term, site: Term, span: Span) -> Term:
-        return self.simplifier.map_tails(term, lambda tail: Const(BOOLEAN, tail == site), span)
+    def _reaches(self, term: Term, site: Term) -> Term:
+        return self.simplifier.map_tails(term, lambda tail: Const(BOOLEAN, tail == site))
 
 
 def _constant_arguments(read: Read) -> tuple[Constant, ...] | None:

@@ -9,7 +9,7 @@ from ..core.terms import Call, Case, Const, If, Let, Local, Op, Origin, Read, Te
 from ..library.operations import OPERATIONS
 from ..library.types import BOOLEAN, REAL, Constant, Type
 from ..source import Span
-from .knowledge import FALSE, TRUE, Knowledge, is_null, null
+from .knowledge import FALSE, NOWHERE, TRUE, Knowledge, is_null, null
 from .traversal import mentions, walk
 
 Arm = tuple[Term, Term]
@@ -47,26 +47,26 @@ class Folder:
             operands = other, Const(other.type, values[0])
         return Op(operation.result, name, tuple(operands), span)
 
-    def negation(self, term: Term, span: Span) -> Term:
-        return self.op("negation", (term,), span)
+    def negation(self, term: Term) -> Term:
+        return self.op("negation", (term,), NOWHERE)
 
-    def equal(self, left: Term, right: Term, span: Span) -> Term:
-        return self.op("equal", (left, right), span)
+    def holds(self, term: Term) -> Term:
+        return self.op("holds", (term,), NOWHERE)
 
-    def conjunction(self, terms: Iterable[Term], span: Span) -> Term:
-        return self.branch(BOOLEAN, [(self.negation(term, span), FALSE) for term in terms], TRUE, FALSE, span)
+    def equal(self, left: Term, right: Term) -> Term:
+        return self.op("equal", (left, right), NOWHERE)
 
-    def disjunction(self, terms: Iterable[Term], span: Span) -> Term:
-        return self.branch(BOOLEAN, [(self.op("holds", (term,), span), TRUE) for term in terms], FALSE, FALSE, span)
+    def conjunction(self, terms: Iterable[Term]) -> Term:
+        return self.branch(BOOLEAN, [(self.negation(term), FALSE) for term in terms], TRUE, FALSE)
 
-    def unless_null(self, arguments: Iterable[Term], value: Term, instead: Const, span: Span) -> Term:
-        arms = [(self.equal(argument, null(argument.type), span), instead) for argument in arguments]
-        return self.branch(value.type, arms, value, value.on_null if isinstance(value, If) else instead, span)
+    def unless_null(self, arguments: Iterable[Term], value: Term, instead: Const) -> Term:
+        arms = [(self.equal(argument, null(argument.type)), instead) for argument in arguments]
+        return self.branch(value.type, arms, value, value.on_null if isinstance(value, If) else instead)
 
     def let(self, local: Local, value: Term, body: Term) -> Term:
         return Let(body.type, local, value, body) if mentions(body, {local.uid}) else body
 
-    def branch(self, type_: Type, arms: Iterable[Arm], otherwise: Term, on_null: Const, span: Span | None) -> Term:
+    def branch(self, type_: Type, arms: Iterable[Arm], otherwise: Term, on_null: Const) -> Term:
         live: list[Arm] = []
         for condition, value in arms:
             if not isinstance(condition, Const):
@@ -84,10 +84,10 @@ class Folder:
             is_settled = not self.known.may_be_null(condition)
             if value == otherwise and (is_settled or on_null == otherwise):
                 live.pop()
-            elif (value, otherwise) == (TRUE, FALSE) and is_settled:
-                otherwise = live.pop()[0]
-            elif (value, otherwise) == (FALSE, TRUE) and is_settled and span is not None:
-                otherwise = self.negation(live.pop()[0], span)
+            elif (value, otherwise) == (TRUE, FALSE) and (is_settled or on_null == FALSE):
+                otherwise = self.holds(live.pop()[0])
+            elif (value, otherwise) == (FALSE, TRUE) and is_settled:
+                otherwise = self.negation(live.pop()[0])
             else:
                 break
         return self._with_table(type_, live, otherwise, on_null)
@@ -102,20 +102,20 @@ class Folder:
             return first
         return Case(type_, tuple(keys), tuple(rows), otherwise)
 
-    def map_tails(self, term: Term, change: Callable[[Term], Term], span: Span) -> Term:
+    def map_tails(self, term: Term, change: Callable[[Term], Term]) -> Term:
         """The same decisions with other ends. `change` also sees each `on_null`, and must keep it constant."""
         match term:
             case If():
                 on_null = change(term.on_null)
                 assert isinstance(on_null, Const)
-                arms = [(condition, self.map_tails(value, change, span)) for condition, value in term.arms]
-                return self.branch(on_null.type, arms, self.map_tails(term.otherwise, change, span), on_null, span)
+                arms = [(condition, self.map_tails(value, change)) for condition, value in term.arms]
+                return self.branch(on_null.type, arms, self.map_tails(term.otherwise, change), on_null)
             case Case():
-                rows = [(pattern, self.map_tails(value, change, span)) for pattern, value in term.arms]
-                otherwise = self.map_tails(term.otherwise, change, span)
+                rows = [(pattern, self.map_tails(value, change)) for pattern, value in term.arms]
+                otherwise = self.map_tails(term.otherwise, change)
                 return self.case(otherwise.type, term.keys, rows, otherwise)
             case Let():
-                return self.let(term.local, term.value, self.map_tails(term.body, change, span))
+                return self.let(term.local, term.value, self.map_tails(term.body, change))
         return change(term)
 
     def facts(self, term: Term, truth: bool = True) -> Iterator[Fact]:

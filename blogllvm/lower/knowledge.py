@@ -11,10 +11,11 @@ from ..core.terms import Aggregate, Call, Case, Categorical, Choice, Const, Draw
 from ..errors import BlogError, Diagnostic
 from ..library.operations import OPERATIONS
 from ..library.types import BOOLEAN, INTEGER, Kind, Type
-from ..source import Span
+from ..source import Source, Span
 from ..typecheck import typed
 
 TRUE, FALSE = Const(BOOLEAN, True), Const(BOOLEAN, False)
+NOWHERE = Span(Source("", ""), 0, 0)  # for the operations that lowering adds and that cannot fail
 
 
 def null(type_: Type) -> Const:

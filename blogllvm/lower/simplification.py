@@ -100,7 +100,7 @@ class Simplifier(Folder):
         binders = tuple(
             map_binder(b, renamed[b.local.uid], lambda end: self.simplify(end, inner)) for b in members.binders
         )
-        condition = self.op("holds", (self.simplify(members.condition, inner),), span)
+        condition = self.holds(self.simplify(members.condition, inner))
         if condition == FALSE:
             empty = Binder(self.known.fresh(INTEGER, "i"), (integer(0), integer(-1)))
             return Multiset((empty,), FALSE, null(members.element.type))
@@ -138,7 +138,7 @@ class Simplifier(Folder):
                 break
         else:
             otherwise = self.simplify(term.otherwise, given)
-        return self.branch(term.type, arms, otherwise, term.on_null, None)
+        return self.branch(term.type, arms, otherwise, term.on_null)
 
     def _application(self, term: Read | Call, arguments: tuple[Term, ...]) -> Term:
         name = term.family if isinstance(term, Read) else term.function
@@ -149,17 +149,17 @@ class Simplifier(Folder):
             assert isinstance(position, Const) and position.value is not None
             return Const(term.type, self.pinned[name] + position.value)
         if name in self.inlined:
-            return self._inline(*self.inlined[name], arguments, term.span)
+            return self._inline(*self.inlined[name], arguments)
         if isinstance(term, Read):
             return Read(term.type, name, arguments, term.span)
         call = Call(term.type, name, arguments, term.span)
         return (all(isinstance(argument, Const) for argument in arguments) and self.evaluator.constant(call)) or call
 
-    def _inline(self, parameters: Sequence[Local], body: Term, arguments: Sequence[Term], span: Span) -> Term:
+    def _inline(self, parameters: Sequence[Local], body: Term, arguments: Sequence[Term]) -> Term:
         stand_ins = [self._stand_in(parameter, value) for parameter, value in zip(parameters, arguments, strict=True)]
         is_strict = len(parameters) == 1 and is_strict_in(body, parameters[0])
         result = self.specialise(parameters, body, stand_ins)
-        result = self.unless_null(() if is_strict else stand_ins, result, null(body.type), span)
+        result = self.unless_null(() if is_strict else stand_ins, result, null(body.type))
         for stand_in, value in reversed(list(zip(stand_ins, arguments, strict=True))):
             result = self._bound(stand_in, value, result)
         return result
@@ -167,7 +167,7 @@ class Simplifier(Folder):
     def _stand_in(self, local: Local, value: Term) -> Term:
         """The value itself if it is cheap to repeat, which lets analysis see it; else a variable for it."""
         is_small = is_within(value, _LARGEST_REPEATED_ARGUMENT)
-        if is_small and not any(isinstance(node, Aggregate | Call | Let) for node in walk(value)):
+        if is_small and not any(isinstance(node, Aggregate | Call | Case | If | Let) for node in walk(value)):
             return value
         return self.known.fresh(local.type, local.name, nullable=self.known.may_be_null(value))
 

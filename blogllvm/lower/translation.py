@@ -23,9 +23,8 @@ from ..core.terms import (
     Term,
 )  # fmt: skip
 from ..library.types import BOOLEAN, INTEGER, REAL, Constant, Type
-from ..source import Span
 from ..typecheck import typed
-from .knowledge import FALSE, TRUE, Knowledge, integer, null
+from .knowledge import FALSE, NOWHERE, TRUE, Knowledge, integer, null
 
 
 def names_family(evidence: int) -> str:
@@ -58,8 +57,8 @@ class Translator:
         entry, name = self.model.set_evidence[evidence], names_family(evidence)
         members, span, index = self.members(entry.members), entry.span, self.known.fresh(INTEGER, "i")
         type_ = members.element.type
-        is_new = self._none_before(index, lambda j: Read(type_, name, (j,), span), members.element, span)
-        condition = _all([members.condition, is_new], span) if len(entry.names) > 1 else members.condition
+        is_new = self._none_before(index, lambda j: Read(type_, name, (j,), span), members.element)
+        condition = _all([members.condition, is_new]) if len(entry.names) > 1 else members.condition
         body = Choice(type_, Multiset(members.binders, condition, members.element), span)
         return Family(name, Role.HELPER, (index,), type_, body, span)
 
@@ -83,8 +82,8 @@ class Translator:
             case typed.Connective():
                 operands = self._terms(node.operands)
                 if node.operator == "=>":
-                    return _any([_not(operands[0], span), operands[1]], span)
-                return _all(operands, span) if node.operator == "&" else _any(operands, span)
+                    return _any([_not(operands[0]), operands[1]])
+                return _all(operands) if node.operator == "&" else _any(operands)
             case typed.Quantifier():
                 return self._quantifier(node)
             case typed.If():
@@ -123,7 +122,7 @@ class Translator:
 
         index = self.known.fresh(INTEGER, "i")
         may_repeat = repeats_matter and listed is None and len(arms) > 1
-        condition = self._none_before(index, element, element(index), node.span) if may_repeat else TRUE
+        condition = self._none_before(index, element, element(index)) if may_repeat else TRUE
         return Multiset((Binder(index, (integer(0), integer(len(arms) - 1))),), condition, element(index))
 
     def _terms(self, nodes: Sequence[typed.Expression]) -> tuple[Term, ...]:
@@ -133,12 +132,12 @@ class Translator:
         local = self._locals[variable] = self.known.fresh(variable.type, variable.name)
         return local
 
-    def _none_before(self, index: Local, item: Callable[[Term], Term], value: Term, span: Span) -> Term:
+    def _none_before(self, index: Local, item: Callable[[Term], Term], value: Term) -> Term:
         """Whether `value` differs from `item(j)` for every j from 0 to `index - 1`."""
         earlier = self.known.fresh(INTEGER, "j")
-        binder = Binder(earlier, (integer(0), Op(INTEGER, "int_subtract", (index, integer(1)), span)))
-        same = Op(BOOLEAN, "equal", (item(earlier), value), span)
-        return _not(Aggregate(BOOLEAN, "any", Multiset((binder,), same, TRUE), span), span)
+        binder = Binder(earlier, (integer(0), Op(INTEGER, "int_subtract", (index, integer(1)), NOWHERE)))
+        same = Op(BOOLEAN, "equal", (item(earlier), value), NOWHERE)
+        return _not(Aggregate(BOOLEAN, "any", Multiset((binder,), same, TRUE), NOWHERE))
 
     def _quantifier(self, node: typed.Quantifier) -> Term:
         """A run of like quantifiers is one set, so that the innermost body can bound all of their variables."""
@@ -147,9 +146,9 @@ class Translator:
         while isinstance(body, typed.Quantifier) and body.kind == node.kind:
             binders.append(Binder(self._bind(body.variable)))
             body = body.body
-        witness = self.term(body) if node.kind == "exists" else _not(self.term(body), node.span)
+        witness = self.term(body) if node.kind == "exists" else _not(self.term(body))
         found = Aggregate(BOOLEAN, "any", Multiset(tuple(binders), witness, TRUE), node.span)
-        return found if node.kind == "exists" else _not(found, node.span)
+        return found if node.kind == "exists" else _not(found)
 
     def _case(self, node: typed.Case) -> Term:
         keys, span = self._terms(node.keys), node.span
@@ -164,7 +163,7 @@ class Translator:
         arms: list[tuple[Term, Term]] = [(Op(BOOLEAN, "equal", (key, null(key.type)), span), default) for key in keys]
         for pattern, value in node.arms:
             tests = [Op(BOOLEAN, "equal", pair, span) for pair in zip(keys, self._terms(pattern), strict=True)]
-            arms.append((_all(tests, span), self.term(value)))
+            arms.append((_all(tests), self.term(value)))
         return If(node.type, tuple(arms), default, default)
 
     def _draw(self, node: typed.Draw) -> Term:
@@ -186,17 +185,17 @@ def _default(type_: Type) -> Const:
     return FALSE if type_ == BOOLEAN else null(type_)
 
 
-def _not(term: Term, span: Span) -> Term:
-    return Op(BOOLEAN, "negation", (term,), span)
+def _not(term: Term) -> Term:
+    return Op(BOOLEAN, "negation", (term,), NOWHERE)
 
 
-def _holds(term: Term, span: Span) -> Term:
-    return Op(BOOLEAN, "holds", (term,), span)
+def _holds(term: Term) -> Term:
+    return Op(BOOLEAN, "holds", (term,), NOWHERE)
 
 
-def _all(terms: Sequence[Term], span: Span) -> Term:
-    return If(BOOLEAN, tuple((_not(term, span), FALSE) for term in terms[:-1]), _holds(terms[-1], span), FALSE)
+def _all(terms: Sequence[Term]) -> Term:
+    return If(BOOLEAN, tuple((_not(term), FALSE) for term in terms[:-1]), _holds(terms[-1]), FALSE)
 
 
-def _any(terms: Sequence[Term], span: Span) -> Term:
-    return If(BOOLEAN, tuple((_holds(term, span), TRUE) for term in terms[:-1]), _holds(terms[-1], span), FALSE)
+def _any(terms: Sequence[Term]) -> Term:
+    return If(BOOLEAN, tuple((_holds(term), TRUE) for term in terms[:-1]), _holds(terms[-1]), FALSE)

@@ -134,6 +134,10 @@ def map_binder(binder: Binder, local: Local, change: Callable[[Term], Term]) -> 
     return Binder(local, bounds, origins)
 
 
+def replaced(term: Term, old: Term, new: Term) -> Term:
+    return new if term == old else map_children(term, lambda child: replaced(child, old, new))
+
+
 def shape(term: Term, first: Local | None = None) -> tuple[Term, tuple[Const, ...]]:
     """The term with its constants blanked and its variables numbered in order from `first`, and those constants.
 

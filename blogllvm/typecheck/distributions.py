@@ -188,7 +188,7 @@ def _row(scope: Scope, node: tree.Expression, wanted: Type) -> typed.Expression:
         if total > 1 + _TYPED_ROUNDING or (total < 1 - _TYPED_ROUNDING and not is_short):
             report.warn(f"this row sums to {total:g}, and is scaled to sum to 1", span)
         if is_short and 1 - total > _ROUNDING:
-            weights.append(typed.Literal(REAL, 1 - total, span))
+            weights.append(typed.Literal(REAL, round(1 - total, 15), span))
     elif is_short:
         rest = typed.Operation(REAL, "subtract", (typed.Literal(REAL, 1.0, span), _total(weights, span)), span)
         weights.append(typed.Operation(REAL, "real_max", (rest, typed.Literal(REAL, 0.0, span)), span))
