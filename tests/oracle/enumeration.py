@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import count
 
@@ -19,7 +20,7 @@ from .world import Abandoned, Values, World
 
 _EXACT = 1e-10
 # Once within the tolerance, the search goes on towards _EXACT until it has used this share of its budget.
-_REFINING_SHARE = 0.1
+_REFINING_SHARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,13 @@ class Posterior:
     queries: tuple[str, ...]
     probs: tuple[dict[str, float], ...]  # for each query, by the labels of `run --json`
     evidence: float  # its probability, which is too low by a share of at most `error`
-    error: float  # bounds the error in the probability of any set of one query's values
+    error: float  # bounds each query's total variation distance from the truth, rounding aside
     work: int
+
+
+def distance(first: Mapping[str, float], second: Mapping[str, float]) -> float:
+    """The total variation distance, which `Posterior.error` bounds."""
+    return math.fsum(abs(first.get(label, 0) - second.get(label, 0)) for label in first.keys() | second.keys()) / 2
 
 
 def typed_model(text: str) -> typed.Model:
@@ -130,8 +136,8 @@ class _Search:
 
 
 def _is_hopeless(error: float, tolerance: float, spent: float) -> bool:
-    """Whether the error would miss the tolerance even if it fell with the cube of the work."""
-    return spent >= _REFINING_SHARE and error * (spent / 2) ** 2 > tolerance * 1e9
+    """Whether the error would miss the tolerance even if it fell with the fourth power of the work."""
+    return spent >= _REFINING_SHARE and error * spent**4 > tolerance
 
 
 def _normalised(totals: dict[str, float]) -> dict[str, float]:

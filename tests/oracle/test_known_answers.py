@@ -5,7 +5,7 @@ import pytest
 from tests.cases import case_answers, case_path
 from tests.models import model_path
 from tests.models.answers import ANSWERS
-from tests.oracle import posterior
+from tests.oracle import distance, posterior
 
 CASES = (
     "core/classic-forms",
@@ -32,21 +32,20 @@ MODELS = ("gear-train", "league", "market-stall", "meteors", "outbreak", "stamp-
 
 # The stored answers are rounded, and leave out the rarest values.
 ROUNDING = 1e-6
+BUDGETS = {"core/pond": 10_000_000, "outbreak": 3_000_000, "core/named-geometric": 3_000_000}
 
 
-def assert_matches(text, answers):
-    result = posterior(text, budget=3_000_000)
+def assert_matches(name, text, answers):
+    result = posterior(text, budget=BUDGETS.get(name, 1_000_000))
     for query, probs, answer in zip(result.queries, result.probs, answers, strict=True):
-        labels = probs.keys() | answer["probs"].keys()
-        distance = sum(abs(probs.get(label, 0) - answer["probs"].get(label, 0)) for label in labels) / 2
-        assert distance <= result.error + ROUNDING, query
+        assert distance(probs, answer["probs"]) <= result.error + ROUNDING, query
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_case(name):
-    assert_matches(case_path(name).read_text(), case_answers(name))
+    assert_matches(name, case_path(name).read_text(), case_answers(name))
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_model(name):
-    assert_matches(model_path(name).read_text(), ANSWERS[name]())
+    assert_matches(name, model_path(name).read_text(), ANSWERS[name]())

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.oracle import Impossible, ModelFails, TooLarge, Unsupported, posterior
+from tests.oracle import Impossible, ModelFails, TooLarge, Unsupported, distance, posterior
 
 # Each `Maybe` is null with probability 0.25.
 PRELUDE = """
@@ -123,10 +123,9 @@ def test_error_bound_holds(tolerance):
     # Thinning a Poisson: the unmarked ones are independent of the marked ones.
     text = """type T; #T ~ Poisson(4); random Boolean Marked(T t) ~ BooleanDistrib(0.5);
               obs size({t for T t : Marked(t)}) = 3; query size({t for T t : !Marked(t)});"""
-    result = posterior(text, tolerance=tolerance, budget=30_000)
+    result = posterior(text, tolerance=tolerance, budget=100_000)
     exact = {str(k): math.exp(-2) * 2**k / math.factorial(k) for k in range(40)}
-    distance = sum(abs(result.probs[0].get(label, 0) - p) for label, p in exact.items()) / 2
-    assert distance <= result.error + 1e-12
+    assert distance(result.probs[0], exact) <= result.error + 1e-12
     assert result.error <= tolerance
     assert exact["3"] * (1 - result.error) - 1e-12 <= result.evidence <= exact["3"] + 1e-12
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 from .choices import Choices
@@ -73,7 +74,7 @@ class _Builder:
     def _evidence(self) -> None:
         choose, vocabulary, populations = self.choose, self.vocabulary, self._populations()
         watched = None
-        if populations and choose.chance(0.45 if self.wild else 0.55):
+        if populations and choose.chance(0.5 if self.wild else 0.6):
             watched = populations[-1] if choose.chance(0.8) else choose.pick(populations)
             if watched.names and not self.wild:
                 watched = None
@@ -90,7 +91,7 @@ class _Builder:
         unread = [f for f in unread if not vocabulary.uses[f] and f.result is not CHANCE]
         if unread and choose.chance(0.5):
             self._observe_function(choose.pick(unread), 1)
-        if populations and choose.chance(0.08 if watched else 0.25):
+        if populations and choose.chance(0.12 if watched else 0.4):
             self.features.add("size-evidence")
             self._observe(self.terms.size(self.terms.members((), 0, choose.pick(populations))))
         if choose.chance(0.25 if self.wild else 0.03):
@@ -117,17 +118,17 @@ class _Builder:
             split, variable = choose.pick(splits), self.vocabulary.local(sort)
             self.features.add("filtered-set")
             sets = [
-                Members(variable, f"{split.name}({variable.text}) {terms.equals} {value}", float("inf"))
+                Members(variable, f"{split.name}({variable.text}) {terms.equals} {value}", math.inf)
                 for value in choose.several(split.result.names, choose.between(1, 2))
             ]
         else:
-            sets = [terms.members((), 0, sort, filtered=choose.chance(0.45 if self.wild else 0.2))]
+            sets = [terms.members((), 0, sort, filtered=choose.chance(0.55 if self.wild else 0.3))]
             if choose.chance(0.12 * self.wild):
                 self.has_aliases = True
                 sets.append(terms.members((), 0, sort, filtered=True))
         for members in sets:
             self.features.add("partial-set-evidence" if members.condition else "full-set-evidence")
-            count = choose.weighted([(2 + 3 * bool(members.condition), 1), (5, 2), (2.5 / len(sets), 3), (0.2, 0)])
+            count = choose.weighted([(2 + 6 * bool(members.condition), 1), (5, 2), (2 / len(sets), 3), (0.2, 0)])
             names = [self.vocabulary.fresh(sort.name) for _ in range(count)]
             self.set_evidence.append(f"obs {terms.set_text(members)} = {{{', '.join(names)}}};")
             sort.names += names

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from .trees import Goal, Tree, Trees
@@ -47,8 +48,8 @@ class Families:
             parents = [choose.weighted((5 if s.generated else 1, s) for s in earlier)]
             if choose.chance(0.3):
                 parents.append(choose.weighted((0.2 if s is parents[0] else 1, s) for s in earlier))
-        recursive = choose.chance(0.3 * self.wild * (len(parents) < 2))
-        if not recursive and len(parents) < 2 and choose.chance(0.2 * self.wild):
+        recursive = choose.chance(0.35 * self.wild * (len(parents) < 2))
+        if not recursive and len(parents) < 2 and choose.chance(0.45 * self.wild):
             parents.append(INTEGER)
         indexed = INTEGER in parents
         # Which origins each number statement sets. Leaving out an Integer origin would hide objects from every set.
@@ -64,12 +65,12 @@ class Families:
             sort.integer_origin = origins[-1].name
         for statement in statements:
             from_the_end = statement == parents[len(parents) - len(statement) :]
-            self._number(sort, origins[len(origins) - len(statement) :] if from_the_end else origins[:-1])
+            self._number(sort, origins[len(origins) - len(statement) :] if from_the_end else origins[:-1], recursive)
         if recursive:
             parent = self._origin(sort, sort, nullable=True)
             if choose.chance(0.35):
                 self.function((sort,))
-            self._number(sort, [parent])
+            self._number(sort, [parent], recursive)
         sort.listable = True
 
     def _origin(self, sort: Sort, parent: Sort, nullable: bool) -> Function:
@@ -79,13 +80,20 @@ class Families:
         self.vocabulary.functions.append(function)
         return function
 
-    def _number(self, sort: Sort, origins: list[Function]) -> None:
+    def _number(self, sort: Sort, origins: list[Function], recursive: bool) -> None:
         vocabulary, parents = self.vocabulary, [origin.result for origin in origins]
-        scope = tuple(vocabulary.local(parent, low=-float("inf")) for parent in parents)
+        scope = tuple(vocabulary.local(parent, low=-math.inf) for parent in parents)
         nested = any(parent.generated for parent in parents)
-        role = "recursive" if sort in parents else "offspring" if parents else "root"
+        role = "sparse" if len(parents) > 1 else "offspring" if parents or recursive else "root"
         before = vocabulary.random_reads
-        tree = self.trees.tree(Goal(INTEGER, role), scope, int(self.choose.chance(0.55)))
+        goal = Goal(INTEGER, "recursive" if sort in parents else role)
+        tree = self.trees.tree(goal, scope, int(self.choose.chance(0.55)))
+        if sort in parents and not self.classic and self.choose.chance(0.5):
+            # With few generations, enumeration can afford more of everything else.
+            ancestor = applied(origins[0], scope[0])
+            ancestor = applied(origins[0], ancestor) if self.choose.chance(0.5) else ancestor
+            self.features.update(("null", "missing-branch"))
+            tree = self.trees.conditional(Term(f"{ancestor.text} == null", BOOLEAN), tree, None)
         present = {
             "number-with-parents": vocabulary.random_reads > before,
             "one-origin": len(parents) == 1,
@@ -110,7 +118,8 @@ class Families:
         """A function that has no body yet, so nothing is known of its values."""
         if INTEGER in parameters:
             self.features.add("integer-index")
-        return Function(self.vocabulary.fresh(stem), parameters, result, low=-float("inf"), nullable=self.wild)
+        nullable = self.choose.chance(0.25 * self.wild)
+        return Function(self.vocabulary.fresh(stem), parameters, result, low=-math.inf, nullable=nullable)
 
     def _random(self, function: Function, scope: Scope, tree: Tree) -> Function:
         if tree.computes:

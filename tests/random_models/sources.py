@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from itertools import count
-
 from hypothesis import strategies
 
-from tests.oracle import Impossible, Posterior, TooLarge, posterior
+from tests.oracle import Impossible, Posterior, TooLarge, distance, posterior
 
 from .choices import Choices
 from .discrete import generate
 from .features import RandomModel
 
 LEAST_EVIDENCE = 0.005
-_MOST_EVIDENCE = 0.9
-_BUDGET = 300_000
+_LEAST_SHIFT = 0.03
+_BUDGET = 350_000
 
 
 def model_from_seed(seed: int) -> RandomModel:
@@ -30,22 +28,31 @@ def random_models(draw: strategies.DrawFn) -> RandomModel:
 def solve(model: RandomModel) -> Posterior | None:
     """The exact answers, unless the model is too large or its evidence too unlikely."""
     try:
-        answer = posterior(model.text, budget=_BUDGET, least_evidence=LEAST_EVIDENCE)
+        return posterior(model.text, budget=_BUDGET, least_evidence=LEAST_EVIDENCE)
     except (Impossible, TooLarge):
         return None
-    return answer
 
 
 def solvable_from_seed(seed: int) -> tuple[RandomModel, Posterior]:
     """The seed's first model that the oracle solves and that is worth a test. Odd seeds give the wild ones."""
-    for attempt in count():
+    attempt = 0
+    while True:
         model = generate(Choices.from_seed(f"{seed}.{attempt}"), wild=seed % 2 == 1)
         answer = solve(model)
-        if answer is not None and _is_revealing(answer):
+        if answer is not None and _is_uncertain(answer) and _evidence_matters(model, answer):
             return model, answer
-    raise AssertionError("unreachable")
+        attempt += 1
 
 
-def _is_revealing(answer: Posterior) -> bool:
-    uncertain = sum(max(probs.values()) < 0.97 for probs in answer.probs)
-    return answer.evidence < _MOST_EVIDENCE and uncertain >= max(2, len(answer.probs) / 2)
+def _is_uncertain(answer: Posterior) -> bool:
+    return sum(max(probs.values()) < 0.97 for probs in answer.probs) >= max(2, len(answer.probs) / 2)
+
+
+def _evidence_matters(model: RandomModel, answer: Posterior) -> bool:
+    """Whether a sampler that ignored the observations would be caught. Set evidence stays, as queries use its names."""
+    lines = [line for line in model.text.splitlines() if not line.startswith("obs ") or line.endswith("};")]
+    try:
+        prior = posterior("\n".join(lines), tolerance=_LEAST_SHIFT / 3, budget=_BUDGET // 5)
+    except TooLarge:
+        return True  # large models are too scarce to drop on suspicion
+    return max(map(distance, prior.probs, answer.probs)) > _LEAST_SHIFT

@@ -107,7 +107,7 @@ class Terms:
             ((sort is INTEGER) * 6, against_number),
             (bool(sort.names) * 5, lambda: against(choose.pick(sort.names))),
             (bool(peers) * (4 if sort.is_object else self.wild), lambda: against(self.vocabulary.pick(peers).operand)),
-            (bool(term.nullable) * (2 if sort.is_object else self.wild), against_null),
+            (bool(term.nullable) * (2 if sort.is_object else 0.5 * self.wild), against_null),
         )
 
     def likely_integer(self, term: Term, spare_top: bool = False) -> int:

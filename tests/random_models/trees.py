@@ -17,9 +17,9 @@ class Goal:
     """What a tree is to give."""
 
     sort: Sort
-    # A sensor can take its usual values in nearly every world. The rest are number statements: of objects with no
-    # generated origin, of those with one, and of those whose mean must stay far below 1 for the recursion to end.
-    role: Literal["latent", "sensor", "root", "offspring", "recursive"] = "latent"
+    # A sensor can take its usual values in nearly every world. The rest are number statements, with ever smaller
+    # counts: one variable, several, very many, and those whose mean must stay far below 1 for a recursion to end.
+    role: Literal["latent", "sensor", "root", "offspring", "sparse", "recursive"] = "latent"
     deterministic: float = 0.0  # the chance that a leaf is a plain term
 
 
@@ -172,7 +172,7 @@ class Trees:
     def leaf(self, goal: Goal, scope: Scope, dependent: float) -> Tree:
         """`dependent` is the weight of parameters that are not constants."""
         sort = goal.sort
-        if goal.role in ("root", "offspring", "recursive"):
+        if goal.role not in ("latent", "sensor"):
             return self._population(goal, scope, dependent)
         if self.choose.chance(goal.deterministic):
             if self.wild and goal.deterministic < 1 and self.choose.chance(0.15):
@@ -276,9 +276,17 @@ class Trees:
         terms, choose, draw = self.terms, self.choose, self.distribution
         if goal.role == "recursive":
             return choose.one_of(
-                (4, lambda: draw("Bernoulli", choose.pick(("0.1", "0.2", "0.3")))),
+                (4, lambda: draw("Bernoulli", choose.pick(("0.1", "0.2", "0.15", "0.25")))),
                 (1, lambda: draw("Binomial", "2", choose.pick(("0.05", "0.1")))),
-                (1, lambda: draw("Poisson", "0.1")),
+                (0.5, lambda: draw("Poisson", "0.1")),
+            )
+        if goal.role == "sparse":
+            return choose.one_of(
+                (5, lambda: draw("Bernoulli", terms.chance(scope, dependent * 0.3))),
+                (2, lambda: draw("Poisson", choose.pick(("0.15", "0.3")))),
+                (0.5, lambda: draw("Binomial", "2", "0.2")),
+                (0.5, lambda: draw("Geometric", "0.85")),
+                (0.5, lambda: self.plain_term(constant(1))),
             )
         root = goal.role == "root"
         if terms.paths(scope, INTEGER) and choose.chance(dependent / (1 + dependent)):
