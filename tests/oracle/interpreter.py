@@ -95,7 +95,7 @@ class Interpreter:
                         return name
         functions = self._model.functions
         origins = [f"{name} = {self._label(origin, functions[name].type)}" for name, origin in value.origins.items()]
-        return f"{type.name}({', '.join(origins)})" if origins else type.name
+        return f"{type.name}({', '.join(origins)})"
 
     def _sized(self, members: typed.Set) -> Callable[[int], list[Any]]:
         """The members of a set that must have a given size. One too many settles it, however many more there are."""

@@ -96,7 +96,7 @@ RULES = {
     "objects are labelled by name or origins": (
         BALLS + "distinct Ball Own; #Ball ~ 1; #Ball(Paint = h) ~ 1; obs {b for Ball b : Paint(b) == Red} = {A};"
         "query {b for Ball b};",
-        {"{A, Ball, Ball(Paint = Green), Own}": 1},
+        {"{A, Ball(), Ball(Paint = Green), Own}": 1},
     ),
     "Geometric counts failures": ("random Integer X ~ Geometric(0.75); query X == 0;", sometimes("true", "false")),
     "NegativeBinomial counts failures": (
