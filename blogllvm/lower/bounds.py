@@ -194,6 +194,7 @@ class _Search:
         """The ends that hold on every path through a disjunction."""
         known = self.folder.known
         paths: list[list[End]] = []
+        passed: list[End] = []  # from the tests that every later path has come through
 
         def ends(part: Term, holds: bool) -> list[End]:
             return [end for fact in self.folder.facts(part, holds) for end in self._ends(fact, subject)]
@@ -201,14 +202,18 @@ class _Search:
         if isinstance(term, If):
             if not refutes(term.on_null, truth) and known.any_may_be_null(c for c, _ in term.arms):
                 return
-            paths += [ends(c, True) + ends(value, truth) for c, value in term.arms if not refutes(value, truth)]
+            for condition, value in term.arms:
+                if not refutes(value, truth):
+                    paths.append(ends(condition, True) + ends(value, truth) + passed)
+                else:
+                    passed += ends(condition, False)
         else:
             for pattern, value in term.arms:
                 at = [Const(INTEGER, item) for key, item in zip(term.keys, pattern, strict=True) if key == subject]
                 if not refutes(value, truth):
                     paths.append([(side, item) for item in at for side in (LOW, HIGH)] + ends(value, truth))
         if not refutes(term.otherwise, truth):
-            paths.append(ends(term.otherwise, truth))
+            paths.append(ends(term.otherwise, truth) + passed)
         for side in (LOW, HIGH):
             chosen = [next((e for s, e in path if s == side and not mentions(e, self.unbound)), None) for path in paths]
             if chosen and None not in chosen:

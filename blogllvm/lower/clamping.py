@@ -17,21 +17,15 @@ from dataclasses import dataclass
 from ..core.model import Family
 from ..core.terms import Aggregate, Binder, Draw, Multiset, Read, Term
 from ..library.types import INTEGER, REAL, Constant
-from ..source import Span
 from .continuity import Continuity
 from .dependencies import Graph, components, references
 from .grouping import Group
-from .knowledge import FALSE, Knowledge, integer, is_null, null
+from .knowledge import FALSE, integer, is_null, null
 from .simplification import Simplifier
 from .traversal import LEAVES, tails
 
 _MOST_COPIES = 100  # that one observation may pass through
 NOISE_HINT = "add noise: declare `random Real Y ~ Gaussian(this value, variance);` and observe `Y`"
-
-
-def report_computed(known: Knowledge, span: Span) -> None:
-    message = "a continuous value can be observed only where it is drawn, but this one is computed"
-    known.error(message, span, NOISE_HINT)
 
 
 @dataclass(frozen=True)
@@ -83,7 +77,8 @@ class Clamper:
         while pending:
             term, path = pending.pop()
             if not all(isinstance(tail, Read) for tail in self.continuity.borrowed(term)):
-                report_computed(self.known, group.span)
+                message = "a continuous value can be observed only where it is drawn, but this one is computed"
+                self.known.error(message, group.span, NOISE_HINT)
                 return []
             for tail in tails(term):
                 if not (isinstance(tail, Read) and self._is_site(tail)):

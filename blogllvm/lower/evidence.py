@@ -14,7 +14,7 @@ from ..core.terms import Aggregate, Const, Op, Read, Term
 from ..library.operations import LARGEST_INTEGER
 from ..library.types import BOOLEAN, INTEGER, REAL, Constant
 from ..source import Span
-from .clamping import Clamper, report_computed
+from .clamping import NOISE_HINT, Clamper
 from .continuity import Continuity
 from .dependencies import Graph
 from .folding import Fact
@@ -63,8 +63,8 @@ class Evidence:
                 return []
             case Op(_, "equal", (left, Const() as right)) if value == TRUE:
                 return [(left, right)]
-            case Op(_, "equal", (left, right)) if value == TRUE and self._is_continuous_equality((term, True)):
-                report_computed(self.known, span)
+            case Op() if value == TRUE and self._is_continuous_equality((term, True)):
+                self.known.error("a continuous value can be observed only to equal a constant", span, NOISE_HINT)
                 return []
             case Op(_, "to_real", (inner,)):
                 number = value.value
@@ -137,9 +137,10 @@ class Evidence:
         return parts if is_safe or any(map(self._is_continuous_equality, facts)) else None
 
     def _is_continuous_equality(self, fact: Fact) -> bool:
-        term, truth = fact
-        is_equality = truth and isinstance(term, Op) and term.name == "equal"
-        return is_equality and isinstance(term, Op) and any(map(self.continuity.of, term.operands))
+        match fact:
+            case Op(_, "equal", operands), True:
+                return any(map(self.continuity.of, operands))
+        return False
 
     def _without_impossible_tails(self, term: Term, value: Const) -> Term:
         """In `if X > 0 then X else 0.0`, the first arm cannot give 0.0, so it may as well be null."""

@@ -15,6 +15,7 @@ from ..core.terms import (
     Const,
     Draw,
     If,
+    Let,
     Local,
     Multiset,
     Op,
@@ -160,11 +161,15 @@ class Translator:
                 if constants is not None and None not in constants and constants not in table:
                     table[constants] = self.term(value)
             return Case(node.type, keys, tuple(table.items()), default)
-        arms: list[tuple[Term, Term]] = [(Op(BOOLEAN, "equal", (key, null(key.type)), span), default) for key in keys]
+        names = [self.known.fresh(key.type, "key", nullable=True) for key in keys]
+        arms: list[tuple[Term, Term]] = [(Op(BOOLEAN, "equal", (key, null(key.type)), span), default) for key in names]
         for pattern, value in node.arms:
-            tests = [Op(BOOLEAN, "equal", pair, span) for pair in zip(keys, self._terms(pattern), strict=True)]
+            tests = [Op(BOOLEAN, "equal", pair, span) for pair in zip(names, self._terms(pattern), strict=True)]
             arms.append((_all(tests), self.term(value)))
-        return If(node.type, tuple(arms), default, default)
+        result: Term = If(node.type, tuple(arms), default, default)
+        for name, key in reversed(list(zip(names, keys, strict=True))):
+            result = Let(node.type, name, key, result)
+        return result
 
     def _draw(self, node: typed.Draw) -> Term:
         parameters, result = self._terms(node.parameters), node.distribution.result

@@ -83,6 +83,8 @@ def _expectation(acceptable: Collection[str], unclosed: Token | None) -> str:
     kinds = set(acceptable)
     if "+" in kinds:  # an expression has ended; listing every operator that could go on with it helps nobody
         kinds = kinds & _CONTINUATIONS or kinds & {",", BRACKETS[unclosed.kind] if unclosed else END}
+    if "NAME" in kinds:
+        kinds.discard("[")
     if "~" in kinds:
         kinds -= {"if", "{", "="}
     words = [_DESCRIPTIONS.get(kind, f"`{kind}`") for kind in sorted(kinds)]

@@ -1,0 +1,1 @@
+"""Tests of the front end: reading, parsing, type checking and lowering."""
