@@ -20,6 +20,7 @@ from .traversal import mentions, walk
 
 LOW, HIGH = -1, 1
 End = tuple[int, Term]  # a side, and the term that the subject cannot go beyond on that side
+_Reached = dict[tuple[Term, int], Term | None]  # an end for each variable and side looked at so far
 
 # For `left OP right`: the side on which `right` bounds `left`, and whether it does so strictly.
 _ORDERS = {"less": (HIGH, True), "at_most": (HIGH, False), "greater": (LOW, True), "at_least": (LOW, False)}
@@ -98,28 +99,28 @@ class _Search:
         return bounds and OriginBound(function, *bounds)
 
     def _range(self, subject: Term) -> tuple[Term, Term] | None:
-        low, high = self._tightest(subject, LOW, ()), self._tightest(subject, HIGH, ())
-        return None if low is None or high is None else (low, high)
+        lows, highs = (list(self._candidates(subject, side, {(subject, side): None})) for side in (LOW, HIGH))
+        return (self._combine("int_max", lows), self._combine("int_min", highs)) if lows and highs else None
 
-    def _tightest(self, subject: Term, side: int, path: tuple[Term, ...]) -> Term | None:
-        candidates = [
-            self._guarded(end, position)
-            for position, fact in enumerate(self.facts)
-            for found, term in self._ends(fact, subject)
-            if found == side and (end := self._extreme(term, side, (*path, subject))) is not None
-        ]
-        return self._combine("int_max" if side == LOW else "int_min", candidates) if candidates else None
+    def _candidates(self, subject: Term, side: int, reached: _Reached) -> Iterator[Term]:
+        for position, fact in enumerate(self.facts):
+            for found, term in self._ends(fact, subject):
+                if found == side and (end := self._extreme(term, side, reached)) is not None:
+                    yield self._guarded(end, position)
 
-    def _extreme(self, term: Term, side: int, path: tuple[Term, ...]) -> Term | None:
+    def _extreme(self, term: Term, side: int, reached: _Reached) -> Term | None:
         """How far the term can go on that side, whatever the unbound variables are: `i < j & j < 5` bounds i."""
         if not mentions(term, self.unbound):
             return term
         match term:
-            case Local() if term not in path and len(path) < 8:
-                return self._tightest(term, side, path)
+            case Local():
+                if (term, side) not in reached:
+                    reached[term, side] = None  # a bound that leads back here is no bound
+                    reached[term, side] = next(self._candidates(term, side, reached), None)
+                return reached[term, side]
             case Op(_, "int_add" | "int_subtract" as name, (left, right)):
-                first = self._extreme(left, side, path)
-                second = self._extreme(right, side if name == "int_add" else -side, path)
+                first = self._extreme(left, side, reached)
+                second = self._extreme(right, side if name == "int_add" else -side, reached)
                 return first and second and self._op(name, first, second)
         return None
 

@@ -26,6 +26,9 @@ from ..core.terms import (
 from ..library.types import BOOLEAN, INTEGER, REAL, Constant, Type
 from ..typecheck import typed
 from .knowledge import FALSE, NOWHERE, TRUE, Knowledge, integer, null
+from .traversal import walk
+
+_MOST_SHARED = 16  # each is one more level of nesting
 
 
 def names_family(evidence: int) -> str:
@@ -94,8 +97,9 @@ class Translator:
             case typed.Case():
                 return self._case(node)
             case typed.Aggregate():
-                repeats_matter = node.kind not in ("min", "max")
-                return Aggregate(type_, node.kind, self.members(node.members, repeats_matter), span)
+                shared: list[tuple[Local, Term]] = []
+                members = self.members(node.members, shared, repeats_matter=node.kind not in ("min", "max"))
+                return _within(shared, Aggregate(type_, node.kind, members, span))
             case typed.Draw():
                 return self._draw(node)
             case typed.Categorical():
@@ -107,15 +111,23 @@ class Translator:
                     return Categorical(type_, values, (Const(REAL, 1.0),) * len(values), span)
                 return Choice(type_, self.members(node.members), span)
 
-    def members(self, node: typed.Set, repeats_matter: bool = True) -> Multiset:
+    def members(
+        self, node: typed.Set, shared: list[tuple[Local, Term]] | None = None, *, repeats_matter: bool = True
+    ) -> Multiset:
+        """Dropping repeats writes each element three times, which compounds in nested sets. With `shared`, the
+        elements that hold sets are added to it, for the caller to bind.
+        """
         if isinstance(node, typed.Comprehension):
             binders = tuple(Binder(self._bind(variable)) for variable in node.variables)
             condition = TRUE if node.condition is None else self.term(node.condition)
             return Multiset(binders, condition, self.term(node.element))
         listed = _constants(node.elements)
-        elements = (
-            self._terms(node.elements) if listed is None else [Const(node.type, v) for v in dict.fromkeys(listed)]
-        )
+        elements: list[Term] = [Const(node.type, value) for value in dict.fromkeys(listed or ())]
+        elements += self._terms(node.elements) if listed is None else ()
+        for position, term in enumerate(elements):
+            if shared is not None and len(shared) < _MOST_SHARED and any(isinstance(t, Aggregate) for t in walk(term)):
+                elements[position] = local = self.known.fresh(term.type, "member", nullable=True)
+                shared.append((local, term))
         arms = tuple(((position,), element) for position, element in enumerate(elements))
 
         def element(position: Term) -> Term:
@@ -166,10 +178,7 @@ class Translator:
         for pattern, value in node.arms:
             tests = [Op(BOOLEAN, "equal", pair, span) for pair in zip(names, self._terms(pattern), strict=True)]
             arms.append((_all(tests), self.term(value)))
-        result: Term = If(node.type, tuple(arms), default, default)
-        for name, key in reversed(list(zip(names, keys, strict=True))):
-            result = Let(node.type, name, key, result)
-        return result
+        return _within(list(zip(names, keys, strict=True)), If(node.type, tuple(arms), default, default))
 
     def _draw(self, node: typed.Draw) -> Term:
         parameters, result = self._terms(node.parameters), node.distribution.result
@@ -184,6 +193,12 @@ class Translator:
 def _constants(nodes: Sequence[typed.Expression]) -> tuple[Constant, ...] | None:
     values = tuple(node.value for node in nodes if isinstance(node, typed.Literal))
     return values if len(values) == len(nodes) else None
+
+
+def _within(bindings: Sequence[tuple[Local, Term]], body: Term) -> Term:
+    for local, value in reversed(bindings):
+        body = Let(body.type, local, value, body)
+    return body
 
 
 def _default(type_: Type) -> Const:

@@ -33,7 +33,7 @@ DISCRETE = {
     + "query case [if B(0) then I(0), I(1) / 2.0] in {[I(2), 0.5] -> 1, [null, 0] -> 2, [1, 1] -> 3};",
     "explicit sets": COINS
     + """random Integer C ~ UniformChoice({I(0), I(1), 2}); obs C = 2;
-    query sum({I(0), I(1), if B(0) then 1}); query {I(0), 1};""",
+    query sum({I(0), I(1), if B(0) then 1}); query {I(0), 1}; query size({1, size({I(0), I(1)})});""",
     "guarded evidence": COINS + "obs I(0) > 0 & 4 / I(0) == 2 = true; obs B(0) & I(1) == 1 = true; query I(0);",
     "counts as reals": "random Real R ~ Binomial(3, 0.5); random Real S ~ Binomial(round(R), 0.5); obs S = 1; query R;",
     "overlapping sets": BALLS

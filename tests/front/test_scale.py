@@ -33,6 +33,11 @@ def test_a_long_chain_of_definitions():
     assert model.queries[0].term.value == 1000
 
 
+def test_nested_sets_do_not_multiply():
+    term = lowered(COUNT + "query " + "size({K, " * 20 + "K" + "})" * 20).queries[0].term
+    assert sum(1 for _ in walk(term)) < 1000
+
+
 def test_names_that_are_not_pinned_take_no_code():
     def size(count):
         names = ", ".join(f"B{i}" for i in range(count))
