@@ -16,7 +16,7 @@ from blogllvm_rt import entry, faults, random, storage
 from blogllvm_rt.staging import WORD
 
 from ..jit import Executable
-from ..program.protocol import Fault
+from ..program.protocol import UNMET, Fault
 from .failures import culprit_at, limit_error, model_error
 from .limits import Limits
 
@@ -63,7 +63,8 @@ class Chain:
             return
         fault = self.program.faults[number - 1]
         if isinstance(fault, Fault):
-            raise model_error(self.program, fault, self.cells(faults.DETAILS.name, faults.MAX_DETAILS).tolist())
+            details = self.cells(faults.DETAILS.name, faults.MAX_DETAILS).tolist()
+            raise model_error(self.program, fault, details, self.get(UNMET))
         if fault is faults.Limit.STOPPED:
             raise Stopped
         raise limit_error(fault, culprit_at(self.program, self[faults.CULPRIT.name]), self._limits)

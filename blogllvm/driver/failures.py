@@ -10,6 +10,7 @@ from ..errors import BlogError, Diagnostic
 from ..library.types import Type
 from ..program import Program
 from ..program.protocol import Culprit, Fault
+from ..source import Span
 from .labels import word_label
 from .limits import Limits, size_text
 
@@ -18,7 +19,7 @@ def culprit_at(program: Program, number: int) -> Culprit | None:
     return program.culprits[number - 1] if 0 < number <= len(program.culprits) else None
 
 
-def model_error(program: Program, fault: Fault, details: Sequence[int]) -> BlogError:
+def model_error(program: Program, fault: Fault, details: Sequence[int], unmet: int) -> BlogError:
     words = iter(details)
 
     def detail(type: Type) -> str:
@@ -26,7 +27,7 @@ def model_error(program: Program, fault: Fault, details: Sequence[int]) -> BlogE
         return "?" if word is None else word_label(type, word, program.namings)[1]
 
     message = "".join(part if isinstance(part, str) else detail(part) for part in fault.parts)
-    return BlogError(Diagnostic(message, fault.span, fault.hint))
+    return BlogError(Diagnostic(message, program.observation(unmet) if fault.at_unmet else fault.span, fault.hint))
 
 
 def limit_error(limit: Limit, culprit: Culprit | None, limits: Limits) -> BlogError:
@@ -43,9 +44,9 @@ def limit_error(limit: Limit, culprit: Culprit | None, limits: Limits) -> BlogEr
     return BlogError(Diagnostic(message, culprit.span if culprit else None, hint))
 
 
-def no_weight_error(culprit: Culprit | None, draws: int) -> BlogError:
+def no_weight_error(unmet: Span | None, draws: int) -> BlogError:
     message = f"none of {draws:,} draws agrees with the evidence"
-    if culprit is not None:
-        message += f": the last one failed on {culprit.name}"
+    if unmet is not None:
+        message += ": the last one failed on this observation"
     hint = "The evidence is impossible, or too unlikely for likelihood weighting. Try --engine auto, or more draws."
-    return BlogError(Diagnostic(message, culprit.span if culprit else None, hint))
+    return BlogError(Diagnostic(message, unmet, hint))

@@ -22,7 +22,7 @@ from ..library.types import Kind
 from ..program.description import Quantity
 from ..program.protocol import NULL, NULL_INTEGER, UNMET, UPDATES
 from .chain import Chain
-from .failures import culprit_at, no_weight_error
+from .failures import no_weight_error
 from .labels import Labeller
 from .limits import Limits
 from .readout import Readout, read_chains
@@ -93,8 +93,8 @@ def sample(executable: Executable, settings: Settings, compile_seconds: float = 
             raise Interrupted(finish(readout, [f"Interrupted after {readout.draws:,} draws for each chain."])) from None
         readout = read_chains(team.chains, whole=not any(chain[STOP.name] for chain in team.chains))
         if not readout.weights[:, -1].any():
-            culprit = culprit_at(executable.program, team.chains[0].get(UNMET))
-            raise no_weight_error(culprit, readout.draws * settings.chains)
+            unmet = executable.program.observation(team.chains[0].get(UNMET))
+            raise no_weight_error(unmet, readout.draws * settings.chains)
         notes = []
         if warmup is not None and schedule.warmup_draws < warmup:
             notes.append(f"Warm-up was cut to {schedule.warmup_draws:,} draws, to leave half of the time for sampling.")

@@ -15,10 +15,19 @@ from blogllvm_rt.staging import Module
 from ..core.model import Model
 from ..program import Program
 from ..program.protocol import Culprit, Fault
+from ..source import Span
 from .recording import Recording
 
 
-def package(module: Module, model: Model, recording: Recording, culprits: Sequence[Culprit], engine: str) -> Program:
+def package(
+    module: Module,
+    model: Model,
+    recording: Recording,
+    culprits: Sequence[Culprit],
+    observations: Sequence[Span],
+    engine: str,
+) -> Program:
+    sources = list(dict.fromkeys(span.source for span in observations))
     return replace(
         package_module(module, engine),
         culprits=tuple(culprits),
@@ -27,6 +36,8 @@ def package(module: Module, model: Model, recording: Recording, culprits: Sequen
         namings=recording.keys.namings,
         weighted=recording.weighted,
         warnings=model.warnings,
+        sources=tuple(sources),
+        observations=np.array([(sources.index(s.source), s.start, s.end) for s in observations], np.int64).ravel(),
     )
 
 

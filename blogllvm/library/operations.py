@@ -48,7 +48,7 @@ def _real(function: Callable[..., float]) -> Callable[..., float]:
 
 
 def _exp(x: float) -> float:
-    return math.exp(x) if x < 709.782712893384 else math.inf
+    return math.exp(x) if x <= 709.782712893384 else math.inf
 
 
 def _log(x: float) -> float:

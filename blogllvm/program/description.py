@@ -11,7 +11,7 @@ from blogllvm_rt.faults import Limit
 
 from ..errors import Diagnostic
 from ..library.types import Type
-from ..source import Span
+from ..source import Source, Span
 from .protocol import Culprit, Fault
 
 MOST_VALUES = 10_000  # a query with more distinct values than this, named objects aside, has no `probs`
@@ -66,3 +66,12 @@ class Program:
     namings: dict[str, Naming] = field(default_factory=dict)
     weighted: bool = False
     warnings: tuple[Diagnostic, ...] = ()
+    sources: tuple[Source, ...] = ()  # those that hold observations
+    observations: NDArray[np.int64] | None = None  # three words for each: its source, start and end
+
+    def observation(self, number: int) -> Span | None:
+        """Numbers start at 1."""
+        if self.observations is None or not 0 < number <= len(self.observations) // 3:
+            return None
+        source, start, end = self.observations[3 * number - 3 : 3 * number].tolist()
+        return Span(self.sources[source], start, end)

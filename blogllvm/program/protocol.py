@@ -16,7 +16,7 @@ NULL_INTEGER = -(2**63)
 # Cells that the driver reads, if the module has them.
 UPDATES = "updates"  # counts the moves made
 BLOCKED = "moves.blocked"  # not 0 if, while recording, a move could not reach a candidate, or if nobody can tell
-UNMET = "evidence.unmet"  # one more than the index of the culprit observation that last gave a draw weight zero
+UNMET = "evidence.unmet"  # the number of an observation that had no weight, counted from 1
 # Each of these is followed by a monitor's name.
 BIRTHS_TRIED, BIRTHS_ACCEPTED, BIRTHS_IMPOSSIBLE = "births.tried.", "births.accepted.", "births.impossible."
 
@@ -39,6 +39,7 @@ class Fault:
     parts: tuple[str | Type, ...]
     span: Span | None
     hint: str | None = None
+    at_unmet: bool = False  # whether its place is the observation that the cell UNMET names
 
 
 @dataclass(frozen=True)

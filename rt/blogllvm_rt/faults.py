@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 from .staging import (
     Bool,
@@ -25,6 +25,7 @@ from .staging import (
 MAX_DETAILS = 16
 FAULT = Cell(Int, "fault.number")  # one more than the index in Module.faults
 DETAILS = Cell(Int, "fault.details", words=MAX_DETAILS)  # the values given to `fail`, Reals as their bits
+PENDING = Cell(Int, "fault.pending")  # the number of a deferred fault, or 0
 CULPRIT = Cell(Int, "fault.culprit")  # set by generated code to say what it is working on
 LANDING = Cell(Int, "fault.landing", words=64)  # a jmp_buf, with room for every platform's
 STACK_FLOOR = Cell(Int, "stack.floor")
@@ -49,8 +50,8 @@ def _abandon(number: Int) -> None:
     unreachable()
 
 
-def fail(fault: Hashable, *details: Int | Real) -> None:
-    """Abandon the chain. The driver gets `fault` back, with the values that `details` had."""
+def _describe(fault: Hashable, details: Sequence[Int | Real]) -> Int:
+    """Store the details, and give the fault's number."""
     module = current_module()
 
     def register() -> int:
@@ -59,8 +60,25 @@ def fail(fault: Hashable, *details: Int | Real) -> None:
 
     for position, detail in enumerate(details[:MAX_DETAILS]):
         store(detail, word_at(DETAILS.address, position))
-    _abandon(Int(module.once(("fault", fault), register)))
+    return Int(module.once(("fault", fault), register))
+
+
+def fail(fault: Hashable, *details: Int | Real) -> None:
+    """Abandon the chain. The driver gets `fault` back, with the values that `details` had."""
+    _abandon(_describe(fault, details))
     unreachable()
+
+
+def defer(fault: Hashable, *details: Int | Real) -> None:
+    """Note a fault, unless one is pending. A world that turns out to be impossible excuses it."""
+    with when(PENDING.value == 0, "defer"):
+        PENDING.value = _describe(fault, details)
+
+
+def fail_if_pending() -> None:
+    with when(PENDING.value != 0, "fault", rare=True):
+        _abandon(PENDING.value)
+        unreachable()
 
 
 def fail_if(condition: Bool, fault: Hashable, *details: Int | Real) -> None:

@@ -52,7 +52,7 @@ def staged(queries, record, *, start=None, move=None, types=None, families=None,
                 STEP.value += 1
 
         export_entry(obey)
-    return package(module, model, recording, [Culprit("X", SPAN)], "auto")
+    return package(module, model, recording, [Culprit("X", SPAN)], [SPAN], "auto")
 
 
 def values(*makers):

@@ -1,0 +1,142 @@
+"""Which held variables a change reaches, and how to find them without a search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from ..core.model import Role
+from ..library.types import INTEGER, REAL, Type
+from .dependencies import population, population_type
+from .facts import Facts
+from .switching import Pattern, Reaction, Reference, Shifted, Site, Through
+
+_MOST_SELECTORS = 4  # with more ways than this to a family's variables, all of them are taken
+_MOST_LISTS = 100_000  # an inverse list has a head for each Integer that its function can give
+
+
+@dataclass(frozen=True)
+class Exactly:
+    """One of the arguments of the variable that moves, plus a constant."""
+
+    argument: int
+    offset: int = 0
+
+
+@dataclass(frozen=True)
+class Inverse:
+    """A function of one argument whose inverse is kept as lists, such as the blips of each aircraft."""
+
+    type: Type
+    function: str
+    is_origin: bool
+
+
+@dataclass(frozen=True)
+class Among:
+    """The arguments at which a function gives one of some values."""
+
+    inverse: Inverse
+    values: Exactly | Among
+
+
+Pick = Exactly | Among | None  # None is every value
+Selector = tuple[Pick, ...]  # some of a family's variables: a pick for each parameter
+
+
+@dataclass(frozen=True)
+class Step:
+    """The variables of a family that a change reaches. A follower's latent ones are redrawn; the rest are weighed."""
+
+    family: str
+    selectors: tuple[Selector, ...]
+    follows: bool
+    reaction: Reaction
+
+
+@dataclass(frozen=True)
+class Change:
+    parent: str  # a family or a population
+    kind: Reference
+    selector: Selector
+
+
+def blanket(facts: Facts, change: Change, level: Reaction) -> tuple[Step, ...]:
+    """The steps, parents first. A latent child follows if its reaction is at least as strong as `level`."""
+    order = {name: position for position, name in enumerate(facts.direct)}
+    reached: dict[str, list[tuple[Site, Sequence[Selector]]]] = {}
+    changed = {change.parent}
+
+    def spread(parent: str, kind: Reference, selectors: Sequence[Selector]) -> None:
+        for child, site in facts.children.get(parent, ()):
+            if site.kind is kind:
+                reached.setdefault(child, []).append((site, selectors))
+
+    spread(change.parent, change.kind, [change.selector])
+    steps = []
+    while reached:
+        name = min(reached, key=order.__getitem__)
+        references, layout = reached.pop(name), facts.layouts[name]
+        reaction = min(site.reaction for site, _ in references)
+        if name not in facts.needed:
+            reaction = min(reaction, Reaction.LOOSE)  # where it is outside the core, Figure 5 would drop it
+        can_follow = layout.has_latent and name != change.parent and facts.model.families[name].role is not Role.NUMBER
+        follows, everything = can_follow and reaction <= level, (None,) * len(layout.dimensions)
+        found = dict.fromkeys(_selector(facts, changed, name, site, s) for site, given in references for s in given)
+        too_many = len(found) > _MOST_SELECTORS and name != change.parent
+        if everything in found or too_many or (follows and layout.recursion):
+            found = {everything: None}
+        steps.append(Step(name, tuple(found), follows, reaction if can_follow else Reaction.KEPT))
+        if follows:
+            changed.add(name)
+            spread(name, Reference.VARIABLE, tuple(found))
+            reached.pop(name, None)
+    return tuple(steps)
+
+
+def _selector(facts: Facts, changed: set[str], child: str, site: Site, given: Selector) -> Selector:
+    """The child's variables that may reach, at this site, one of the given variables of the parent."""
+    picks: list[Pick] = [None] * len(facts.layouts[child].dimensions)
+    for pattern, pick in zip(site.arguments, given, strict=False):
+        solved = _solve(facts, changed, pattern, pick)
+        if solved is not None and not isinstance(picks[solved[0]], Exactly):
+            picks[solved[0]] = solved[1]
+    return tuple(picks)
+
+
+def _solve(facts: Facts, changed: set[str], pattern: Pattern, pick: Pick) -> tuple[int, Pick] | None:
+    """The parameter that a pattern constrains when its value is among those picked, and the pick for it."""
+    if pick is None or pattern is None:
+        return None
+    if isinstance(pattern, Shifted):
+        if isinstance(pick, Exactly):
+            return pattern.parameter, Exactly(pick.argument, pick.offset - pattern.offset)
+        return None if pattern.offset else (pattern.parameter, pick)
+    if not _can_invert(facts, changed, pattern):
+        return None
+    inverse = Inverse(pattern.type, pattern.function, pattern.is_origin)
+    return _solve(facts, changed, pattern.argument, Among(inverse, pick))
+
+
+def _can_invert(facts: Facts, changed: set[str], through: Through) -> bool:
+    """Lists are brought up to date only when a move commits, so those of a function that it changes are no use."""
+    if through.is_origin:
+        return population(through.type.name) in facts.direct and population(through.type.name) not in changed
+    type, values = facts.model.families[through.function].type, facts.ranges.families[through.function]
+    return through.function not in changed and type != REAL and (type != INTEGER or 0 < values.size <= _MOST_LISTS)
+
+
+def inverses(steps: Sequence[Step]) -> Iterator[Inverse]:
+    for step in steps:
+        for selector in step.selectors:
+            for pick in selector:
+                while isinstance(pick, Among):
+                    yield pick.inverse
+                    pick = pick.values
+
+
+def attributes(facts: Facts, type: Type) -> Mapping[str, int]:
+    """The held families that have variables for each object of an open type, and the parameter that takes it."""
+    layouts = ((name, facts.layouts[name]) for name in facts.direct if population_type(name) is None)
+    growing = ((name, layout, layout.growing) for name, layout in layouts)
+    return {name: at for name, layout, at in growing if at is not None and layout.dimensions[at].type == type}

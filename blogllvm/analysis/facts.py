@@ -1,0 +1,193 @@
+"""Everything that analysis finds, as one value."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ..core.model import Family, Model, Observation, PinnedSet, Query, Role
+from ..core.terms import Aggregate, Const, Multiset, Read, Term
+from ..library.types import INTEGER
+from .dependencies import Graph, ancestors, connected, ordered_groups, parents, population, population_type, references
+from .holding import Holder, Unfit, recursion_of
+from .intervals import Range
+from .layout import Layout
+from .ranges import Ranges
+from .switching import Site, find_sites
+from .trees import subterms, unshared, whole_type
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """Names are those of families and of populations. The world is what the evidence can depend on."""
+
+    model: Model  # each pinned set is a family here too, whose tree counts its members
+    pinned: Mapping[str, PinnedSet]
+    ranges: Ranges
+    sites: Mapping[str, tuple[Site, ...]]
+    direct: tuple[str, ...]  # the part of the world that is held in arrays, parents first
+    layouts: Mapping[str, Layout]  # of its families
+    needed: frozenset[str]  # those of them that every world needs in full
+    general: Mapping[str, str]  # the rest of the world, which is instantiated on demand, and why
+    cyclic: frozenset[str]  # the families whose variables might depend on each other in a circle
+    forward: tuple[str, ...]  # single variables that only queries need, drawn for each record, parents first
+    on_demand: tuple[str, ...]  # whatever else queries may have to instantiate
+
+    @cached_property
+    def children(self) -> Mapping[str, list[tuple[str, Site]]]:
+        """The references from within the world to each family, and by its name in braces to each type."""
+        found: dict[str, list[tuple[str, Site]]] = {}
+        for name in (*self.direct, *self.general):
+            for site in self.sites.get(name, ()):
+                key = site.parent if isinstance(site.term, Read) else population(site.parent)
+                found.setdefault(key, []).append((name, site))
+        return found
+
+    def is_held(self, read: Read) -> bool:
+        """Whether the variable is in an array whatever the world."""
+        return _is_held(self.model, self.layouts, read)
+
+    def query_range(self, query: Query) -> Range:
+        return self.ranges.explore(query_term(query)).value
+
+    def is_constant(self, query: Query) -> bool:
+        """Whether the query has one value in every world that the evidence allows."""
+        term = query.term
+        if isinstance(term, Multiset):
+            return self._is_named_in_full(term)
+        bounds = self.query_range(query)
+        if not bounds.has_values or (bounds.low == bounds.high and not bounds.null):
+            return True
+        return self._is_settled(term)
+
+    def _is_named_in_full(self, members: Multiset) -> bool:
+        local = whole_type(members)
+        whole = (pinned for pinned in self.pinned.values() if isinstance(pinned.condition, Const))
+        return local is not None and any(pinned.binder.local.type == local.type for pinned in whole)
+
+    def _is_settled(self, term: Term) -> bool:
+        if isinstance(term, Aggregate) and self._is_named_in_full(term.members):
+            return True
+        reads = [inner for inner in subterms(term) if isinstance(inner, Read)]
+        only_reads = all(population_type(name) is None for name in references(self.model, term))
+        return only_reads and all(_is_observed(self.model, read) for read in reads)
+
+
+def query_term(query: Query) -> Term:
+    """A term that refers to all that the query does."""
+    term = query.term
+    return Aggregate(term.element.type, "only", term, query.span) if isinstance(term, Multiset) else term
+
+
+def analyse(model: Model, *, general: bool) -> Facts:
+    """With `general`, nothing is held, and any family might be in a cycle."""
+    pinned = {f"set.{number}": pinned_set for number, pinned_set in enumerate(model.pinned_sets, 1)}
+    families = {**{name: _counting(name, each) for name, each in pinned.items()}, **model.families}
+    model = replace(model, families={name: replace(f, body=unshared(f.body)) for name, f in families.items()})
+    graph = parents(model)
+    groups = ordered_groups(graph)
+    ranges = Ranges(model, groups)
+    sites = {
+        name: find_sites(model, family, ranges.explore(family.body, family.parameters).terms)
+        for name, family in model.families.items()
+    }
+    direct: list[str] = []
+    layouts: dict[str, Layout] = {}
+    needed: set[str] = set()
+    reasons: dict[str, str] = {}
+    world = _world(model, graph)
+    for part in connected(world):
+        ordered = ordered_groups({name: world[name] for name in part})
+        try:
+            if general:
+                raise Unfit("the general form was asked for")
+            held = Holder(model, ranges, sites, pinned).hold(ordered)
+        except Unfit as unfit:
+            reasons.update({name: str(unfit) for group in ordered for name in group})
+        else:
+            direct += (name for (name,) in ordered if name not in pinned)
+            layouts.update(held.layouts)
+            needed |= held.needed
+    cyclic = {name for group in groups for name in group if general or _may_cycle(model, graph, sites, group)}
+    outside = _outside(model, layouts, {*direct, *reasons}, reasons)
+    forward: list[str] = []
+    ready = {name for name in direct if name not in layouts or layouts[name].complete}
+    for group in groups:
+        family = model.families.get(group[0])
+        is_ready = not general and group[0] in outside and ready.issuperset(graph[group[0]])
+        if is_ready and family and family.name not in world and _draws_plainly(family, ranges):
+            forward.append(family.name)
+            ready.add(family.name)
+    on_demand = tuple(name for group in groups for name in group if name in outside and name not in forward)
+    return Facts(
+        model, pinned, ranges, sites, tuple(direct), layouts, frozenset(needed), reasons, frozenset(cyclic),
+        tuple(forward), on_demand,
+    )  # fmt: skip
+
+
+def _counting(name: str, pinned: PinnedSet) -> Family:
+    members = Multiset((pinned.binder,), pinned.condition, pinned.binder.local)
+    observation = Observation((), pinned.count, pinned.span)
+    size = Aggregate(INTEGER, "size", members, pinned.span)
+    return Family(name, Role.HELPER, (), INTEGER, size, pinned.span, (observation,))
+
+
+def _world(model: Model, graph: Graph) -> Graph:
+    """What the evidence depends on. A family of a generated type also waits for that type's objects."""
+    names = ancestors(graph, (name for name, family in model.families.items() if family.observations))
+    world = {name: list(above) for name, above in graph.items() if name in names}
+    for name in world.keys() & model.families.keys():
+        world[name] += (p for local in model.families[name].parameters if (p := population(local.type.name)) in names)
+    return world
+
+
+def _may_cycle(model: Model, graph: Graph, sites: Mapping[str, tuple[Site, ...]], group: list[str]) -> bool:
+    if len(group) > 1:
+        return True
+    family = model.families.get(group[0])
+    return family is not None and family.name in graph[family.name] and not recursion_of(family, sites[family.name])
+
+
+def _draws_plainly(family: Family, ranges: Ranges) -> bool:
+    return not (family.parameters or family.role is Role.NUMBER or ranges.explore(family.body).can_fail)
+
+
+def _outside(model: Model, layouts: Mapping[str, Layout], world: set[str], general: Iterable[str]) -> set[str]:
+    """What queries can reach beyond the variables that the world keeps."""
+    found: set[str] = set()
+    kept, graph = set(general), parents(model)
+    pending = [query_term(query) for query in model.queries]
+    names: list[str] = []
+    while pending or names:
+        if pending:
+            term = pending.pop()
+            names += (name for name in references(model, term) if population_type(name) and name not in world)
+            names += (t.family for t in subterms(term) if isinstance(t, Read) and not _is_held(model, layouts, t))
+        elif (name := names.pop()) not in found and name not in kept:
+            found.add(name)
+            if name in model.families:
+                pending.append(model.families[name].body)
+            else:
+                names += (above for above in graph[name] if above not in world)
+    return found
+
+
+def _constants(read: Read) -> list[Const] | None:
+    constants = [argument for argument in read.arguments if isinstance(argument, Const)]
+    return constants if len(constants) == len(read.arguments) else None
+
+
+def _is_observed(model: Model, read: Read) -> bool:
+    constants = _constants(read)
+    key = constants is not None and tuple(constant.value for constant in constants)
+    return constants is not None and any(o.arguments == key for o in model.families[read.family].observations)
+
+
+def _is_held(model: Model, layouts: Mapping[str, Layout], read: Read) -> bool:
+    layout, constants = layouts.get(read.family), _constants(read)
+    if layout is None or layout.complete:
+        return layout is not None
+    if constants is None or layout.index([constant.value for constant in constants]) is None:
+        return False
+    return not layout.has_gaps or _is_observed(model, read)

@@ -1,0 +1,194 @@
+"""Decide whether a connected part of the world can be held in dense arrays, with every variable always present.
+
+Holding a variable that no evidence needs leaves the posterior alone, provided that its tree cannot fail.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..core.model import Family, Model, PinnedSet, Role
+from ..core.terms import Aggregate, Binder, Categorical, Choice, Const
+from ..library.types import INTEGER, REAL, Type
+from .dependencies import population, population_type
+from .intervals import INF, NOTHING, Range
+from .layout import Dimension, Layout
+from .ranges import Findings, Ranges
+from .switching import Reaction, Reference, Shifted, Site, generated, is_mixed
+from .trees import ends, subterms
+
+_MOST_HELD = 50_000_000
+_FREELY_HELD = 1024  # this many variables are held whether or not many are needed
+_MOST_WASTE = 16  # beyond that, this many for each one that can be needed
+
+
+class Unfit(Exception):
+    """Why a part of the world needs the general form."""
+
+
+@dataclass(frozen=True)
+class Held:
+    layouts: dict[str, Layout]
+    needed: set[str]  # the families and populations all of whose variables the evidence needs in every world
+
+
+def recursion_of(family: Family, sites: Sequence[Site]) -> tuple[int, int] | None:
+    """The parameter that every reference of the family to itself shifts the same way, and that way."""
+    own = [site for site in sites if site.kind is Reference.VARIABLE and site.parent == family.name]
+    for position in range(len(family.parameters)):
+        patterns = [site.arguments[position] for site in own]
+        offsets = [p.offset if isinstance(p, Shifted) and p.parameter == position else 0 for p in patterns]
+        if offsets and (min(offsets) > 0 or max(offsets) < 0):
+            return position, 1 if offsets[0] > 0 else -1
+    return None
+
+
+class Holder:
+    def __init__(
+        self, model: Model, ranges: Ranges, sites: Mapping[str, Sequence[Site]], pinned: Mapping[str, PinnedSet]
+    ) -> None:
+        self._model, self._ranges, self._sites, self._pinned = model, ranges, sites, pinned
+
+    def hold(self, groups: Sequence[Sequence[str]]) -> Held:
+        """Lay out one connected part, given parents first. Raises Unfit if it cannot be held."""
+        for group in groups:
+            if len(group) > 1:
+                raise Unfit(f"{' and '.join(sorted(group)[:3])} depend on each other")
+        self._names = {name for (name,) in groups}
+        self._boxes: dict[str, list[Range]] = {}  # the arguments that children use
+        self._demand: dict[str, float] = {}  # the most variables that children can need
+        self._sure_readers: dict[str, list[tuple[Site, Layout]]] = {}  # the sites that every world reaches
+        self._held = Held({}, set())
+        for (name,) in reversed(groups):
+            if name in self._pinned:
+                self._check_pinned(self._pinned[name])
+            elif (type_name := population_type(name)) is not None:
+                self._check_population(type_name)
+            else:
+                self._lay_out(self._model.families[name])
+        return self._held
+
+    def _is_open(self, type: Type) -> bool:
+        return population(type.name) in self._names and not self._model.types[type.name].pinned
+
+    def _check_pinned(self, pinned: PinnedSet) -> None:
+        type = pinned.binder.local.type
+        if not (isinstance(pinned.condition, Const) and pinned.condition.value is True):
+            raise Unfit(f"only some of the objects of {type} are observed")
+        if not generated(self._model, type):
+            raise Unfit(f"no statement generates objects of {type}")
+        self._held.needed.add(population(type.name))
+
+    def _check_population(self, type_name: str) -> None:
+        declared = self._model.types[type_name]
+        for statement in (self._model.families[name] for name in declared.statements):
+            for local in statement.parameters:
+                if local.type in (INTEGER, REAL) or local.type == declared.type:
+                    raise Unfit(f"{type_name} has an origin of type {local.type}")
+                if self._is_open(local.type) and not declared.pinned:
+                    raise Unfit(f"unobserved objects of {local.type} generate unobserved objects of {type_name}")
+            if any(isinstance(end, Categorical | Choice) for end in ends(statement.body)):
+                raise Unfit(f"the counts that {statement.name} allows may have gaps")
+            if not declared.pinned and any(site.reaction < Reaction.KEPT for site in self._sites[statement.name]):
+                raise Unfit(f"the counts that {statement.name} allows depend on other variables")
+            self._demand[statement.name] = INF
+            if population(type_name) in self._held.needed:
+                self._held.needed.add(statement.name)
+                self._held.needed.update(population(local.type.name) for local in statement.parameters)
+
+    def _lay_out(self, family: Family) -> None:
+        name, sites = family.name, self._sites[family.name]
+        recursion = recursion_of(family, sites)
+        own = [site for site in sites if site.kind is Reference.VARIABLE and site.parent == name]
+        if own and recursion is None:
+            raise Unfit(f"{name} depends on itself")
+        if any(site.reaction < Reaction.KEPT for site in own):
+            raise Unfit(f"the values that {name} allows depend on {name} itself")
+        if family.observations and is_mixed(family):
+            raise Unfit(f"the observed {name} may be a mass or a density")
+        only_observed = name not in self._demand and not own
+        box, findings = self._box(family)
+        dimensions = tuple(self._dimension(family, i, bounds, only_observed) for i, bounds in enumerate(box))
+        layout = Layout(dimensions, len(family.observations), only_observed, recursion)
+        if sum(dimension.size is None for dimension in dimensions) > 1:
+            raise Unfit(f"{name} takes more than one unknown object")
+        demand = INF if own else self._demand.get(name, 0) + len(family.observations)
+        if layout.fixed_size > min(max(_FREELY_HELD, _MOST_WASTE * demand), _MOST_HELD):
+            raise Unfit(f"few of the variables of {name} are needed at once")
+        if family.role is Role.NUMBER and findings.value.low < 0:
+            raise Unfit(f"{name} may be negative")
+        self._held.layouts[name] = layout
+        if not layout.has_latent or self._is_needed(name, layout):
+            self._held.needed.add(name)
+        elif findings.can_fail:
+            raise Unfit(f"{name} may fail where it is not needed")
+        self._pass_up(family, layout, findings, min(demand, layout.fixed_size if layout.growing is None else INF))
+
+    def _box(self, family: Family) -> tuple[list[Range], Findings]:
+        """Bounds on the arguments that are used, closed under the family's references to itself."""
+        box = list(self._boxes.get(family.name, [NOTHING] * len(family.parameters)))
+        for position, local in enumerate(family.parameters):
+            if local.type != INTEGER:
+                box[position] = self._ranges.of_type(local.type)
+            elif observed := [observation.arguments[position] or 0 for observation in family.observations]:
+                box[position] |= Range(min(observed), max(observed))
+        constants = (t.value for t in subterms(family.body) if isinstance(t, Const) and t.type == INTEGER)
+        # A recursion ends near a constant that its tree compares with, so only those ends are tried.
+        stops = sorted({-INF, INF, *(c + step for c in constants if c is not None for step in (-1, 0, 1))})
+        while True:
+            findings = self._ranges.explore(family.body, family.parameters, box)
+            wider = list(box)
+            for arguments in (arguments for read, arguments in findings.reads if read.family == family.name):
+                for position, used in enumerate(arguments):
+                    low, high = wider[position].low, wider[position].high
+                    low = low if used.low >= low else max(stop for stop in stops if stop <= used.low)
+                    high = high if used.high <= high else min(stop for stop in stops if stop >= used.high)
+                    wider[position] = Range(low, high)
+            if wider == box:
+                return box, findings
+            box = wider
+
+    def _dimension(self, family: Family, position: int, bounds: Range, only_observed: bool) -> Dimension:
+        local = family.parameters[position]
+        if local.type == REAL or (local.type == INTEGER and bounds.size == INF):
+            raise Unfit(f"the argument {local.name} of {family.name} has no bound")
+        if local.type == INTEGER:
+            return Dimension(INTEGER, int(bounds.low) if bounds.has_values else 0, int(bounds.size), complete=False)
+        if not generated(self._model, local.type):
+            return Dimension(local.type, 0, int(bounds.size), complete=True)
+        if self._is_open(local.type) and not only_observed:
+            return Dimension(local.type, 0, None, complete=True)
+        declared = self._model.types[local.type.name]
+        closed = population(local.type.name) in self._names and bool(declared.pinned)
+        return Dimension(local.type, 0, declared.named_count, complete=closed)
+
+    def _is_needed(self, name: str, layout: Layout) -> bool:
+        """Whether a child that is always needed always reads each of these variables."""
+        if name in self._held.needed:
+            return True
+        readers = self._sure_readers.get(name, ())
+        return any(_spans(site, child, layout) for site, child in readers if not (child.has_gaps and layout.dimensions))
+
+    def _pass_up(self, family: Family, layout: Layout, findings: Findings, count: float) -> None:
+        has_sets = any(isinstance(term, Aggregate | Choice) for term in subterms(family.body))
+        for site in self._sites[family.name]:
+            is_sure = site.always and family.name in self._held.needed
+            if site.kind is Reference.VARIABLE:
+                self._demand[site.parent] = self._demand.get(site.parent, 0) + (INF if has_sets else count)
+                self._sure_readers.setdefault(site.parent, []).extend([(site, layout)] * is_sure)
+            elif is_sure and isinstance(site.term, Binder) and not site.term.origins and layout.growing is None:
+                self._held.needed.update([population(site.parent)] if layout.fixed_size else [])
+        for read, arguments in findings.reads:
+            used = self._boxes.setdefault(read.family, [NOTHING] * len(arguments))
+            used[:] = [old | Range(new.low, new.high) for old, new in zip(used, arguments, strict=True)]
+
+
+def _spans(site: Site, child: Layout, parent: Layout) -> bool:
+    """Whether the site reaches every variable of the parent as the child goes through its own."""
+    used = [pattern.parameter for pattern in site.arguments if isinstance(pattern, Shifted) and not pattern.offset]
+    if len(set(used)) != len(parent.dimensions):
+        return False
+    others = math.prod(d.size or 0 for i, d in enumerate(child.dimensions) if i not in used)
+    return others > 0 and all(child.dimensions[i] == own for i, own in zip(used, parent.dimensions, strict=True))

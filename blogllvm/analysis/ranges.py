@@ -1,0 +1,324 @@
+"""Abstract evaluation: bounds on what each term can give, narrowed by the conditions above it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import or_
+
+from ..core.model import Family, Model, Role
+from ..core.terms import (
+    Aggregate,
+    Call,
+    Case,
+    Categorical,
+    Choice,
+    Const,
+    Draw,
+    If,
+    Let,
+    Local,
+    Multiset,
+    Op,
+    Origin,
+    Read,
+    Term,
+)
+from ..library.operations import OPERATIONS
+from ..library.types import INTEGER, REAL, Kind, Type
+from .intervals import ANY, INF, NOTHING, ONLY_NULL, TINY, TRUTH, Range, can_fail, result_range
+from .trees import whole_type
+
+Known = Mapping[Term, Range]  # what is known of locals, and of reads that a condition has tested
+_ROUNDS_BEFORE_WIDENING = 3
+# For `a < b` and its kin: the least and the most that a - b can be.
+_DIFFERENCES = {"int_less": (-INF, -1), "int_at_most": (-INF, 0), "int_greater": (1, INF), "int_at_least": (0, INF)}
+
+
+@dataclass
+class Findings:
+    """What one evaluation of a tree met."""
+
+    value: Range = NOTHING
+    can_fail: bool = False
+    reads: list[tuple[Read, list[Range]]] = field(default_factory=list)  # with the range of each argument
+    terms: dict[int, Range] = field(default_factory=dict)  # by the identity of each term that was reached
+
+
+class Ranges:
+    """The values that each family can take, whatever its arguments."""
+
+    def __init__(self, model: Model, groups: Sequence[Sequence[str]]) -> None:
+        """`groups` lists the families parents first, with those that depend on each other together."""
+        self.model = model
+        self.families: dict[str, Range] = {}
+        self._functions: dict[str, Findings] = {}
+        for group in groups:
+            self._settle([model.families[name] for name in group if name in model.families])
+
+    def of_type(self, type: Type) -> Range:
+        if type.kind is Kind.OBJECT:
+            declared = self.model.types[type.name]
+            return Range(0, INF if declared.statements else declared.named_count - 1)
+        return TRUTH if type.kind is Kind.BOOLEAN else ANY
+
+    def explore(self, term: Term, parameters: Sequence[Local] = (), arguments: Sequence[Range] = ()) -> Findings:
+        known: dict[Term, Range] = {local: self.of_type(local.type) for local in parameters}
+        known.update(zip(parameters, arguments, strict=False))
+        findings = Findings()
+        findings.value = _Evaluation(self, findings).range(term, known)
+        return findings
+
+    def function(self, name: str) -> Findings:
+        if name not in self._functions:
+            function = self.model.functions[name]
+            self._functions[name] = Findings(self.of_type(function.type).or_null(True), can_fail=True)  # if it recurses
+            self._functions[name] = self.explore(function.body, function.parameters)
+        return self._functions[name]
+
+    def _settle(self, families: list[Family]) -> None:
+        for family in families:
+            self.families[family.name] = reduce(or_, (Range.of(o.value) for o in family.observations), NOTHING)
+        names, rounds, changed = {family.name for family in families}, 0, True
+        while changed:
+            rounds, changed = rounds + 1, False
+            for family in families:
+                old, findings = self.families[family.name], self.explore(family.body, family.parameters)
+                new = old | findings.value
+                if family.role is Role.NUMBER:
+                    new = Range(0, max(new.high, 0))
+                elif family.type.kind is Kind.OBJECT and (findings.can_fail or not new.has_values):
+                    new = new.or_null(True)  # a tree that fails must leave something that is safe to use
+                if rounds > _ROUNDS_BEFORE_WIDENING:
+                    low = new.low if new.low == old.low else 0 if new.low >= 0 else -INF
+                    new = replace(new, low=low, high=new.high if new.high == old.high else INF)
+                    new = new.within(self.of_type(family.type).low, self.of_type(family.type).high)
+                self.families[family.name] = new
+                changed |= new != old and (len(names) > 1 or any(read.family in names for read, _ in findings.reads))
+
+
+class _Evaluation:
+    def __init__(self, ranges: Ranges, findings: Findings) -> None:
+        self._ranges, self._findings = ranges, findings
+
+    def range(self, term: Term, known: Known) -> Range:
+        if isinstance(term, Const):
+            return Range.of(term.value)
+        result = self._range(term, known)
+        if isinstance(term, Read | Origin) and term in known:
+            result = known[term]
+        self._findings.terms[id(term)] = result | self._findings.terms.get(id(term), NOTHING)
+        return result
+
+    def _range(self, term: Term, known: Known) -> Range:
+        match term:
+            case Local():
+                return known[term]
+            case Let():
+                return self.range(term.body, {**known, term.local: self.range(term.value, known)})
+            case Read():
+                arguments = [self.range(argument, known) for argument in term.arguments]
+                self._findings.reads.append((term, arguments))
+                return self._ranges.families[term.family].or_null(any(a.null for a in arguments))
+            case Origin():
+                declared = self._ranges.model.types[term.subject.type.name]
+                unset = any(term.function not in self._ranges.model.families[s].origins for s in declared.statements)
+                null = self.range(term.subject, known).null or bool(declared.distinct) or unset
+                return self._ranges.of_type(term.type).or_null(null)
+            case Call():
+                arguments, inner = [self.range(a, known) for a in term.arguments], self._ranges.function(term.function)
+                self._findings.can_fail |= inner.can_fail
+                return inner.value.or_null(any(a.null for a in arguments))
+            case Op():
+                return self._operation(term, known)
+            case If():
+                return self._if(term, known)
+            case Case():
+                return self._case(term, known)
+            case Aggregate():
+                return self._aggregate(term, self._element(term.members, known))
+            case Draw():
+                return self._draw(term, [self.range(parameter, known) for parameter in term.parameters])
+            case Categorical():
+                values = [self.range(value, known) for value in term.values]
+                weights = [self.range(weight, known) for weight in term.weights]
+                self._findings.can_fail |= any(w.low < 0 for w in weights) or not any(w.low > 0 for w in weights)
+                return reduce(or_, values, NOTHING).or_null(any(w.null for w in weights))
+            case Choice():
+                return self._element(term.members, known).or_null(not self._never_empty(term.members))
+        raise TypeError(term)
+
+    def _never_empty(self, members: Multiset) -> bool:
+        local = whole_type(members)
+        if local is None:
+            return False
+        return local.type.kind is Kind.BOOLEAN or bool(self._ranges.model.types[local.type.name].distinct)
+
+    def _operation(self, term: Op, known: Known) -> Range:
+        operands = [self.range(operand, known) for operand in term.operands]
+        null = OPERATIONS[term.name].strict and any(operand.null for operand in operands)
+        if OPERATIONS[term.name].strict and not all(operand.has_values for operand in operands):
+            return NOTHING.or_null(null)
+        self._findings.can_fail |= can_fail(term.name, operands)
+        result = result_range(term.name, operands) or self._ranges.of_type(term.type)
+        if term.name == "multiply" and term.operands[0] == term.operands[1]:
+            result = result.within(0, INF)
+        return result.or_null(null)
+
+    def _if(self, term: If, known: Known) -> Range:
+        result, rest = NOTHING, known
+        for condition, arm in term.arms:
+            if self.range(condition, rest).null:
+                result |= Range.of(term.on_null.value)
+            if (taken := self._given(condition, True, rest)) is not None:
+                result |= self.range(arm, taken)
+            if (untaken := self._given(condition, False, rest)) is None:
+                return result
+            rest = untaken
+        return result | self.range(term.otherwise, rest)
+
+    def _case(self, term: Case, known: Known) -> Range:
+        keys = [self.range(key, known) for key in term.keys]
+        result, matched, combinations = NOTHING, 0, 1.0
+        for key in keys:
+            combinations *= key.size
+        for pattern, arm in term.arms:
+            if all(key.holds(value or 0) for key, value in zip(keys, pattern, strict=True)):
+                matched += 1
+                tested = {k: Range.of(v) for k, v in zip(term.keys, pattern, strict=True) if _can_narrow(k)}
+                result |= self.range(arm, {**known, **tested})
+        if matched == combinations and not any(key.null for key in keys):
+            return result
+        rest: Known | None = known
+        if len(keys) == 1:
+            values = sorted(pattern[0] or 0 for pattern, _ in term.arms)
+            for value in (*values, *reversed(values)):
+                rest = rest if rest is None else self._without(term.keys[0], value, rest)
+        return result if rest is None else result | self.range(term.otherwise, rest)
+
+    def _element(self, members: Multiset, known: Known) -> Range:
+        inner = dict(known)
+        for binder in members.binders:
+            for bound in binder.origins:
+                for end in (bound.low, bound.high):
+                    if end is not None:
+                        self.range(end, inner)
+            inner[binder.local] = self._ranges.of_type(binder.local.type)
+            if binder.bounds:
+                low, high = (self.range(end, inner) for end in binder.bounds)
+                inner[binder.local] = ANY.within(low.low, high.high)
+        self.range(members.condition, inner)
+        taken = self._given(members.condition, True, inner)
+        return NOTHING if taken is None else self.range(members.element, taken)
+
+    def _aggregate(self, term: Aggregate, element: Range) -> Range:
+        match term.kind:
+            case "any":
+                return TRUTH
+            case "size":
+                local = whole_type(term.members)
+                if local is not None and (size := self._ranges.of_type(local.type).size) < INF:
+                    return Range(size, size)
+                bound = [self._ranges.of_type(binder.local.type).size for binder in term.members.binders]
+                return Range(0, math.prod(bound) if all(bound) else 0)
+            case "sum":
+                return Range(-INF if element.low < 0 else 0, INF if element.high > 0 else 0)
+        return element.or_null(True)
+
+    def _draw(self, term: Draw, parameters: list[Range]) -> Range:
+        if not all(parameter.has_values for parameter in parameters):
+            return ONLY_NULL if any(parameter.null for parameter in parameters) else NOTHING
+        distribution = term.distribution
+        for declared, given in zip(distribution.parameters, parameters, strict=True):
+            too_low = given.low <= declared.low if declared.excludes_low else given.low < declared.low
+            self._findings.can_fail |= too_low or given.high > declared.high
+        if distribution.order:
+            gap = parameters[1].low - parameters[0].high
+            self._findings.can_fail |= not (gap > 0 or (gap == 0 and distribution.order == "<="))
+        low, high = distribution.support(*((parameter.low, parameter.high) for parameter in parameters))
+        if distribution.result == REAL:
+            low, high = low or TINY, high - 2**-53 if high == 1 else high
+        return ANY.within(low, high).or_null(any(parameter.null for parameter in parameters))
+
+    def _quietly(self, term: Term, known: Known) -> Range:
+        """The range of a term that has been evaluated already."""
+        if isinstance(term, Const):
+            return Range.of(term.value)
+        return known[term] if _can_narrow(term) and term in known else self._findings.terms.get(id(term), ANY)
+
+    def _given(self, condition: Term, truth: bool, known: Known | None) -> Known | None:
+        """What is known where the condition is true, or where it is false or null. None if that cannot be."""
+        if known is None:
+            return None
+        match condition:
+            case Const():
+                return known if (condition.value is True) == truth else None
+            case Op(name="holds" | "negation"):
+                return self._given(condition.operands[0], truth == (condition.name == "holds"), known)
+            case Op(name="equal") if condition.operands[0].type != REAL or _is_null(condition.operands[1]):
+                a, b = condition.operands
+                return self._given_equal(b, a, truth, self._given_equal(a, b, truth, known))
+            case Op(name=name, operands=(a, b)) if name in _DIFFERENCES:
+                low, high = _DIFFERENCES[name]
+                if not truth:
+                    low, high = (high + 1, INF) if low == -INF else (-INF, low - 1)
+                narrowed = self._given_difference(a, b, low, high, truth, known)
+                return narrowed if narrowed is None else self._given_difference(b, a, -high, -low, truth, narrowed)
+            case If():
+                return self._given_connective(condition, truth, known)
+        return known
+
+    def _given_connective(self, term: If, truth: bool, known: Known | None) -> Known | None:
+        """Follow the one path, if there is just one, that can give this truth."""
+
+        def excluded(end: Term) -> bool:
+            return isinstance(end, Const) and (end.value is True) != truth
+
+        assert known is not None
+        if not excluded(term.on_null) and any(self._quietly(condition, known).null for condition, _ in term.arms):
+            return known
+        paths = [*term.arms, (Const(term.type, True), term.otherwise)]
+        if sum(not excluded(arm) for _, arm in paths) != 1:
+            return known
+        for condition, arm in paths:
+            if not excluded(arm):
+                return self._given(arm, truth, self._given(condition, True, known))
+            known = self._given(condition, False, known)
+        return known
+
+    def _given_equal(self, term: Term, other: Term, truth: bool, known: Known | None) -> Known | None:
+        if known is None or not _can_narrow(term):
+            return known
+        own, given = self._quietly(term, known), self._quietly(other, known)
+        if truth:
+            return _narrowed(known, term, replace(own.within(given.low, given.high), null=own.null and given.null))
+        if given == ONLY_NULL:
+            return _narrowed(known, term, replace(own, null=False))
+        return self._without(term, given.low, known) if given.low == given.high and not given.null else known
+
+    def _without(self, term: Term, value: float, known: Known) -> Known | None:
+        if not _can_narrow(term):
+            return known
+        own = self._quietly(term, known)
+        return _narrowed(known, term, own.within(own.low + (own.low == value), own.high - (own.high == value)))
+
+    def _given_difference(self, a: Term, b: Term, low: float, high: float, truth: bool, known: Known) -> Known | None:
+        other = self._quietly(b, known)
+        if not _can_narrow(a) or a.type != INTEGER or not other.has_values or (other.null and not truth):
+            return known
+        own = self._quietly(a, known).within(other.low + low, other.high + high)
+        return _narrowed(known, a, replace(own, null=own.null and not truth))
+
+
+def _is_null(term: Term) -> bool:
+    return isinstance(term, Const) and term.value is None
+
+
+def _can_narrow(term: Term) -> bool:
+    return isinstance(term, Local | Read | Origin)
+
+
+def _narrowed(known: Known, term: Term, bounds: Range) -> Known | None:
+    return {**known, term: bounds} if bounds.has_values or bounds.null else None

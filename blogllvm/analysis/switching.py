@@ -1,0 +1,333 @@
+"""Switching analysis: for each place where a tree refers to the world, what hangs on the value found there."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+from ..core.model import Family, Model, Role
+from ..core.terms import (
+    Aggregate,
+    Binder,
+    Case,
+    Categorical,
+    Choice,
+    Const,
+    Draw,
+    If,
+    Leaf,
+    Let,
+    Local,
+    Multiset,
+    Op,
+    Origin,
+    Read,
+    Term,
+)
+from ..library.types import REAL, Kind, Type
+from .intervals import NOTHING, Range
+from .trees import ends, is_certain, rebuilt, whole_type
+
+
+class Reference(enum.Enum):
+    VARIABLE = enum.auto()
+    ORIGIN = enum.auto()
+    SET = enum.auto()  # the objects of a type
+    ANCESTORS = enum.auto()  # the objects that a set's objects come from, which are listed on the way
+
+
+class Reaction(enum.IntEnum):
+    """How much reason a latent child has to be redrawn when this parent changes. The strongest comes first."""
+
+    DETERMINED = 0  # its parents determine it
+    MIXED = 1  # it may pass between a mass and a density, which cannot be weighed against each other
+    FLIPS = 2  # it may pass to or from a certain value
+    LOOSE = 3  # its support may move
+    KEPT = 4
+
+
+@dataclass(frozen=True)
+class Shifted:
+    """An argument that is one of the child's parameters plus a constant."""
+
+    parameter: int
+    offset: int = 0
+
+
+@dataclass(frozen=True)
+class Through:
+    """An argument that is a random function, or an origin function, of one argument."""
+
+    type: Type  # of that argument
+    function: str
+    is_origin: bool
+    argument: Pattern
+
+
+Pattern = Shifted | Through | None
+
+
+@dataclass
+class Site:
+    """A reference. A tree's sites are numbered in the order of evaluation."""
+
+    number: int
+    kind: Reference
+    parent: str  # a family, or for the other kinds a type
+    term: Read | Origin | Binder
+    arguments: tuple[Pattern, ...]
+    always: bool  # whether every evaluation of the tree reaches it
+    depends_on: int  # a bit for each site that decides whether it is reached, or what it refers to
+    reaction: Reaction = Reaction.KEPT
+    switches: bool = False  # whether it helps to choose the leaf
+    only_if_emptied: bool = False  # a choice among all of a type's objects, whose support matters little otherwise
+    contingent: list[int] = field(default_factory=list)  # the sites that depend on it
+
+
+def generated(model: Model, type: Type) -> bool:
+    return type.kind is Kind.OBJECT and bool(model.types[type.name].statements)
+
+
+def find_sites(model: Model, family: Family, ranges: Mapping[int, Range]) -> tuple[Site, ...]:
+    """`ranges` has the range of each term of the family's tree, by identity."""
+    tracer = _Tracer(model, family, ranges)
+    tracer.end(family.body, _Place())
+    sites = tracer.sites
+    for site in sites:
+        for earlier in _bits(site.depends_on):
+            sites[earlier].contingent.append(site.number)
+        if is_certain(family.body):
+            site.reaction = Reaction.DETERMINED
+    return tuple(sites)
+
+
+def _bits(mask: int) -> Iterator[int]:
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+@dataclass(frozen=True)
+class _Place:
+    control: int = 0  # the sites that decide whether evaluation comes here
+    always: bool = True
+
+    def behind(self, sites: int) -> _Place:
+        return _Place(self.control | sites, False)
+
+
+class _Tracer:
+    """Follows which sites each value depends on, as a set of bits."""
+
+    def __init__(self, model: Model, family: Family, ranges: Mapping[int, Range]) -> None:
+        self.sites: list[Site] = []
+        self._model, self._family, self._ranges = model, family, ranges
+        self._sources: dict[Local, int] = {}
+        self._patterns: dict[Local, Pattern] = {local: Shifted(i) for i, local in enumerate(family.parameters)}
+
+    def end(self, term: Term, place: _Place) -> None:
+        """Trace a term that stands at the end of the tree."""
+        match term:
+            case Let():
+                self._bind(term, place)
+                self.end(term.body, place)
+            case If() | Case():
+                switches, arms = self._branch(term, place)
+                for arm, inner in arms:
+                    self.end(arm, inner)
+                self._react(switches, self._on_switch(term))
+                for number in _bits(switches):
+                    self.sites[number].switches = True
+            case Draw():
+                for declared, parameter in zip(term.distribution.parameters, term.parameters, strict=True):
+                    bounds = self._range(parameter)
+                    at_edge = bounds.low <= declared.low > float("-inf") or bounds.high >= declared.high < float("inf")
+                    moves = term.distribution.bounded_by_parameters and declared.name != "probability"
+                    loose = moves or at_edge or bounds.null
+                    self._react(self.value(parameter, place), Reaction.LOOSE if loose else Reaction.KEPT)
+            case Categorical():
+                for value in term.values:
+                    self._react(self.value(value, place), Reaction.LOOSE)
+                for weight in term.weights:
+                    loose = self._range(weight).low <= 0 or self._range(weight).null
+                    self._react(self.value(weight, place), Reaction.LOOSE if loose else Reaction.KEPT)
+            case Choice():
+                sites = self._members(term.members, place)
+                for number in _bits(sites & ~place.control):
+                    self.sites[number].only_if_emptied = whole_type(term.members) is not None
+                self._react(sites, Reaction.LOOSE)
+            case _:
+                self._react(self.value(term, place), Reaction.FLIPS)
+
+    def value(self, term: Term, place: _Place) -> int:
+        match term:
+            case Const():
+                return 0
+            case Local():
+                return self._sources.get(term, 0)
+            case Let():
+                self._bind(term, place)
+                return self.value(term.body, place)
+            case Read():
+                return self._refer(Reference.VARIABLE, term.family, term, term.arguments, place)
+            case Origin() if generated(self._model, term.subject.type):
+                return self._refer(Reference.ORIGIN, term.subject.type.name, term, (term.subject,), place)
+            case If() | Case():
+                sources, arms = self._branch(term, place)
+                for arm, inner in arms:
+                    sources |= self.value(arm, inner)
+                return sources
+            case Aggregate():
+                return self._members(term.members, place)
+        sources = 0
+
+        def trace(operand: Term) -> Term:
+            nonlocal sources
+            sources |= self.value(operand, place)
+            return operand
+
+        rebuilt(term, trace)
+        return sources
+
+    def _bind(self, term: Let, place: _Place) -> None:
+        self._sources[term.local] = self.value(term.value, place)
+        self._patterns[term.local] = self._pattern(term.value)
+
+    def _branch(self, term: If | Case, place: _Place) -> tuple[int, list[tuple[Term, _Place]]]:
+        """The sites that choose the arm, and each arm with its place. Only one arm runs, so all come last."""
+        switches, arms = 0, []
+        if isinstance(term, Case):
+            for key in term.keys:
+                switches |= self.value(key, place)
+            arms = [(arm, place.behind(switches)) for _, arm in term.arms]
+        else:
+            for condition, arm in term.arms:
+                switches |= self.value(condition, place.behind(switches) if arms else place)
+                arms.append((arm, place.behind(switches)))
+        return switches, [*arms, (term.otherwise, place.behind(switches))]
+
+    def _members(self, members: Multiset, place: _Place) -> int:
+        sources = 0
+        for binder in members.binders:
+            limits = [*(binder.bounds or ()), *(end for o in binder.origins for end in (o.low, o.high) if end)]
+            for limit in limits:
+                sources |= self.value(limit, place)
+            if generated(self._model, binder.local.type):
+                name, depends_on = binder.local.type.name, place.control | sources
+                # Which ancestors are listed depends on the ancestors listed so far.
+                depends_on |= 1 << len(self.sites)
+                sources |= self._add(Reference.ANCESTORS, name, binder, (), place.always, depends_on)
+                sources |= self._add(Reference.SET, name, binder, (), place.always, depends_on)
+            self._sources[binder.local] = sources
+            place = place.behind(sources)
+        sources |= self.value(members.condition, place)
+        return sources | self.value(members.element, place.behind(sources))
+
+    def _refer(self, kind: Reference, parent: str, term: Read | Origin, arguments: tuple[Term, ...], at: _Place) -> int:
+        sources = 0
+        for argument in arguments:
+            sources |= self.value(argument, at)
+        patterns = tuple(map(self._pattern, arguments))
+        return sources | self._add(kind, parent, term, patterns, at.always, at.control | sources)
+
+    def _add(
+        self,
+        kind: Reference,
+        parent: str,
+        term: Read | Origin | Binder,
+        arguments: tuple[Pattern, ...],
+        always: bool,
+        depends_on: int,
+    ) -> int:
+        self.sites.append(Site(len(self.sites), kind, parent, term, arguments, always, depends_on))
+        return 1 << len(self.sites) - 1
+
+    def _pattern(self, term: Term) -> Pattern:
+        match term:
+            case Local():
+                return self._patterns.get(term)
+            case Op(name="int_add" | "int_subtract", operands=(base, Const(value=int(offset)))):
+                return _shift(self._pattern(base), offset if term.name == "int_add" else -offset)
+            case Op(name="int_add", operands=(Const(value=int(offset)), base)):
+                return _shift(self._pattern(base), offset)
+            case Read(arguments=(argument,)):
+                return Through(argument.type, term.family, False, self._pattern(argument))
+            case Origin():
+                return Through(term.subject.type, term.function, True, self._pattern(term.subject))
+        return None
+
+    def _react(self, sites: int, reaction: Reaction) -> None:
+        for number in _bits(sites):
+            self.sites[number].reaction = min(self.sites[number].reaction, reaction)
+
+    def _range(self, term: Term) -> Range:
+        return Range.of(term.value) if isinstance(term, Const) else self._ranges.get(id(term), NOTHING)
+
+    def _on_switch(self, term: If | Case) -> Reaction:
+        reached = list(self._reached_ends(term))
+        if term.type == REAL and mixes_mass_and_density(reached):
+            return Reaction.MIXED
+        if not all(isinstance(end, Leaf) for end in reached):
+            return Reaction.FLIPS
+        return Reaction.KEPT if len({self._support(end) for end in reached}) <= 1 else Reaction.LOOSE
+
+    def _reached_ends(self, term: Term) -> Iterator[Term]:
+        """The ends of the tree, with the default that a null condition gives, and without defaults that none can."""
+        if isinstance(term, Let):
+            yield from self._reached_ends(term.body)
+        elif isinstance(term, If | Case):
+            for _, arm in term.arms:
+                yield from self._reached_ends(arm)
+            if isinstance(term, If) and any(self._range(condition).null for condition, _ in term.arms):
+                yield term.on_null
+            if isinstance(term, If) or not self._covers(term):
+                yield from self._reached_ends(term.otherwise)
+        else:
+            yield term
+
+    def _covers(self, term: Case) -> bool:
+        keys, combinations = [self._range(key) for key in term.keys], 1.0
+        for key in keys:
+            combinations *= key.size + key.null
+        return combinations <= len(term.arms)
+
+    def _support(self, leaf: Term) -> Hashable:
+        """Equal for two leaves only if they allow the same values."""
+        if isinstance(leaf, Categorical) and all(isinstance(value, Const) for value in leaf.values):
+            weights = [self._range(weight) for weight in leaf.weights]
+            if all((weight.low > 0 or weight.high == 0) and not weight.null for weight in weights):
+                return frozenset(value for value, weight in zip(leaf.values, weights, strict=True) if weight.low > 0)
+        if isinstance(leaf, Draw) and not leaf.distribution.bounded_by_parameters:
+            pairs = zip(leaf.distribution.parameters, map(self._range, leaf.parameters), strict=True)
+            inside = all(
+                (given.low > declared.low or declared.low == float("-inf"))
+                and (given.high < declared.high or declared.high == float("inf"))
+                and not given.null
+                for declared, given in pairs
+            )
+            if inside:
+                return leaf.distribution.support(*[(0, 0)] * len(leaf.parameters))
+        return leaf
+
+
+def _shift(pattern: Pattern, offset: int) -> Pattern:
+    return Shifted(pattern.parameter, pattern.offset + offset) if isinstance(pattern, Shifted) else None
+
+
+def mixes_mass_and_density(tree_ends: list[Term]) -> bool:
+    """For the ends of a Real tree: whether some give a number with a mass and others with a density."""
+    numbers = [end for end in tree_ends if not (isinstance(end, Const) and end.value is None)]
+    return len({isinstance(end, Draw) and end.distribution.result == REAL for end in numbers}) > 1
+
+
+def is_mixed(family: Family) -> bool:
+    return family.type == REAL and mixes_mass_and_density(list(ends(family.body)))
+
+
+def has_finite_domain(family: Family) -> bool:
+    """Whether each variable's values can be listed, given its parents."""
+    if family.role is Role.NUMBER:
+        return False
+    return all(end.distribution.finite for end in ends(family.body) if isinstance(end, Draw))

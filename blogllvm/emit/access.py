@@ -1,0 +1,75 @@
+"""How a tree reads the world, and how it reports a fault."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from blogllvm_rt.faults import defer
+from blogllvm_rt.staging import Bool, Int, when
+
+from ..core.model import Family, Role
+from ..core.terms import Binder, Origin, Read
+from ..library.types import Type
+from ..program.protocol import Fault
+from ..source import Span
+from .leaves import Listing
+from .values import Val
+
+Parts = tuple[str | Val, ...]  # text, with values that the driver writes out
+Limits = Mapping[str, tuple[Val, Val | None]]  # for some origin functions, the one value or the two ends to look at
+
+
+def naming(family: Family, arguments: Sequence[Val]) -> Parts:
+    """How a message names a variable."""
+    if family.role is Role.HELPER:
+        return ("an observation",)
+    labels = [f"{origin} = " for origin in family.origins] or [""] * len(arguments)
+    return call_naming(family.name.partition("(")[0], arguments, labels)
+
+
+def call_naming(name: str, arguments: Sequence[Val], labels: Sequence[str] = ()) -> Parts:
+    parts: list[str | Val] = [name]
+    for position, argument in enumerate(arguments):
+        parts += [", " if position else "(", labels[position] if labels else "", argument]
+    return (*parts, ")") if arguments else (name,)
+
+
+def as_fault(parts: Parts, span: Span | None, hint: str | None = None) -> tuple[Fault, list[Val]]:
+    fault = Fault(tuple(part if isinstance(part, str) else part.type for part in parts), span, hint)
+    return fault, [part for part in parts if isinstance(part, Val)]
+
+
+@dataclass
+class Trouble:
+    """Where evaluation goes when a tree fails."""
+
+    subject: Parts
+    _leave: Callable[[], None]
+    is_possible: bool = False
+
+    def leave(self) -> None:
+        self.is_possible = True
+        self._leave()
+
+    def fail_if(self, condition: Bool, what: Parts, span: Span | None, hint: str | None = None) -> None:
+        if condition.known is not False:
+            with when(condition, "fault", rare=True):
+                fault, details = as_fault((*what, ", in ", *self.subject), span, hint)
+                defer(fault, *(detail.word for detail in details))
+                self.leave()
+
+
+class Access(Protocol):
+    """The part of evaluation that depends on how the world is stored. Types here have number statements."""
+
+    def read(self, term: Read, arguments: list[Val], trouble: Trouble) -> Val: ...
+
+    def origin(self, term: Origin, subject: Val) -> Val: ...
+
+    def listing(self, type: Type) -> Listing | None:
+        """All the objects of a type, if they are at hand."""
+
+    def each_object(self, binder: Binder, limits: Limits, visit: Callable[[Int], None], trouble: Trouble) -> None:
+        """Visit the objects that the limits admit, and perhaps others. Used where there is no listing."""

@@ -1,0 +1,183 @@
+"""The kernel that creates and destroys held objects.
+
+A birth picks one of the K places, and a death one of the M unnamed objects. So the world with the object weighs
+p(n + 1) (n + 1) / p(n) times K / M against the world without it, besides the variables that read the type's sets.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from blogllvm_rt import random
+from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, for_range, only_if, otherwise, when
+from blogllvm_rt.staging.maths import maximum
+from blogllvm_rt.weights import Weight
+
+from ...analysis.blanket import Exactly, Step, attributes
+from ...core.model import Role
+from ...plan import Births
+from ..moves.metropolis import metropolis
+from ..moves.transaction import RELAXED, UPDATES, count_birth, monitor_name
+from .audit import Audit
+from .columns import HeldFamily
+from .places import Place, Places
+from .store import Store
+from .transaction import HeldTransaction
+
+_FEWEST_TRIES = 2
+
+
+def _usual_size(move: Births) -> Cell[Real]:
+    return Cell(Real, f"{move.type.name}.usual_size")
+
+
+def adapt_births(store: Store, move: Births) -> None:
+    """A large population needs more births in a sweep. The number is frozen before recording."""
+    usual = _usual_size(move)
+    usual.value += (store.populations[move.type.name].generated_count.to_real() - usual.value) * 0.1
+
+
+def emit_births(store: Store, move: Births) -> None:
+    population = store.populations[move.type.name]
+    tries = maximum((_usual_size(move).value * 0.5).to_int(), _FEWEST_TRIES)
+    UPDATES.value += tries
+    with for_range(0, tries, "try"):
+        is_birth = random.coin()
+        if move.wide_steps is None:
+            _Life(store, move, move.steps).change(is_birth)
+            return
+        smaller_size = population.listing.count - (~is_birth).to_int()
+        with when(smaller_size == 0 if move.wide_only_if_emptied else random.coin(), "wide"):
+            wide = _Life(store, move, move.wide_steps).change
+            Function(f"birth.{move.type.name}.wide", [("is_birth", Bool)], None, wide, attributes=["noinline"])(
+                is_birth
+            )
+        with otherwise():
+            _Life(store, move, move.steps).change(is_birth)
+
+
+class _Life:
+    def __init__(self, store: Store, move: Births, steps: Sequence[Step]) -> None:
+        self._store, self._type, self._steps = store, move.type, steps
+        self._population = store.populations[move.type.name]
+        self._places, self._attributes = Places(store, self._population), attributes(store.facts, move.type)
+
+    def change(self, is_birth: Bool) -> None:
+        with when(is_birth, "birth"):
+            with when(self._places.count > 0, "has.place"):
+                self._birth()
+        with otherwise("death"):
+            with when(self._population.generated_count > 0, "has.victim"):
+                self._death()
+
+    def _birth(self) -> None:
+        population, roster = self._population, self._population.roster
+        obj, target = population.numbers.take().named("newborn"), self._pick_place()
+        self._store.reserve_objects(population, obj + 1)
+        self._places.at(target, lambda place: place.assign(obj))
+        is_impossible = Var(Bool(False), "impossible")
+
+        def growth(weight: Weight) -> None:
+            self._weigh_existence(obj, population.generated_count + 1, weight)
+            is_impossible.value = weight.is_zero
+
+        def keep() -> None:
+            # The list must stay in uniformly random order, since sweeps follow it.
+            roster.remove(obj)
+            roster.insert(population.first_generated + random.below(population.generated_count + 1), obj)
+            self._places.of(obj, lambda place: place.add(1))
+            self._each_index(obj, "file")
+
+        def undo() -> None:
+            roster.remove(obj)
+            population.numbers.give_back(obj)
+
+        transaction = _LifeTransaction(self, obj, is_birth=True, keep=keep, undo=undo)
+        accepted = metropolis(transaction, partial(roster.append, obj), after=growth)
+        count_birth(monitor_name(self._type.name), accepted, is_impossible.value)
+
+    def _pick_place(self) -> Int:
+        return Int(0) if self._places.count.known == 1 else random.below(self._places.count)
+
+    def _death(self) -> None:
+        population, roster, count = self._population, self._population.roster, self._population.generated_count
+        position = population.first_generated + random.below(count)
+        obj, offspring = roster[position].named("victim"), Var(Int(0), "offspring")
+        for name in self._attributes:
+            if (held := self._store.families[name]).family.role is Role.NUMBER:
+                self.each_own(held, obj, partial(_add_count, offspring, held))
+
+        def keep() -> None:
+            self._each_index(obj, "unfile")
+            population.numbers.give_back(obj)
+
+        def undo() -> None:
+            roster.insert(position, obj)
+            self._places.of(obj, lambda place: place.add(1))
+
+        with when(offspring.value == 0, "childless"):
+            self._places.of(obj, lambda place: place.add(-1))
+            transaction = _LifeTransaction(self, obj, is_birth=False, keep=keep, undo=undo)
+            metropolis(transaction, partial(roster.remove, obj), before=partial(self._weigh_existence, obj, count))
+
+    def _weigh_existence(self, obj: Int, count: Int, weight: Weight) -> None:
+        self._places.of(obj, partial(Place.weigh_growth, weight=weight))
+        weight.times(self._places.count.to_real() / count.to_real(), least=1e-20, vanishes=False)
+
+    def _each_index(self, obj: Int, action: str) -> None:
+        indexes = (self._store.index_of(name) for name in self._attributes)
+        for index in (*self._store.origin_indexes(self._type), *filter(None, indexes)):
+            getattr(index, action)(obj)
+
+    def each_own(self, held: HeldFamily, obj: Int, visit: Callable[[list[Int]], None]) -> None:
+        position = self._attributes[held.family.name]
+        selector = tuple(Exactly(0) if i == position else None for i in range(len(held.layout.dimensions)))
+        self._store.each_selected(held, [selector], [obj], visit)
+
+
+def _add_count(total: Var[Int], held: HeldFamily, arguments: list[Int]) -> None:
+    total.value += held.values[held.index(arguments)]
+
+
+class _LifeTransaction(HeldTransaction):
+    """In the world that has the object, its own variables join the steps: they are drawn, and it has no offspring."""
+
+    def __init__(
+        self, life: _Life, obj: Int, *, is_birth: bool, keep: Callable[[], None], undo: Callable[[], None]
+    ) -> None:
+        audit = Audit(life._store, without=life._population.declared.statements)
+        super().__init__(life._store, life._steps, [], audit, keep=keep, undo=undo)
+        self._life, self._object, self._is_birth = life, obj, is_birth
+
+    def run(self, weight: Weight, *, redraw: bool) -> None:
+        if redraw != self._is_birth:
+            super().run(weight, redraw=redraw)
+            return
+        steps, own = {step.family: step for step in self._steps}, self._life._attributes
+        for name, held in self._store.families.items():
+            visit_own = partial(self._visit_own, held, weight)
+            with weight.repeating():
+                if name in steps:
+                    self._store.each(held, partial(self._visit_any, steps[name], weight, visit_own))
+                elif name in own:
+                    self._life.each_own(held, self._object, visit_own)
+
+    def _visit_any(
+        self, step: Step, weight: Weight, visit_own: Callable[[list[Int]], None], arguments: list[Int]
+    ) -> None:
+        position = self._life._attributes.get(step.family)
+        is_own = Bool(False) if position is None else arguments[position] == self._object
+        if position is not None:
+            with when(is_own, "own"):
+                visit_own(arguments)
+        with only_if(~is_own, "other"):
+            self.visit(step, weight, self._is_birth, arguments)
+
+    def _visit_own(self, held: HeldFamily, weight: Weight, arguments: list[Int]) -> None:
+        if held.family.role is not Role.NUMBER:
+            self.follow(held, arguments, weight, self._is_birth)
+            return
+        held.values[held.index(arguments)] = 0
+        with when(RELAXED.value == 0, "strict"):
+            self._store.weigh(held, arguments, weight)

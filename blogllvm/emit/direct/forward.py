@@ -1,0 +1,107 @@
+"""Draw the held part of a world forward, parents first, with the observed values in place."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from blogllvm_rt import random
+from blogllvm_rt.faults import CULPRIT, check_stop
+from blogllvm_rt.staging import Cell, Function, Int, for_range, only_if, ret, when
+from blogllvm_rt.staging.maths import maximum, minimum
+from blogllvm_rt.weights import Picker, Weight
+
+from ...analysis.dependencies import population_type
+from ...core.model import Role
+from ..culprits import Culprits
+from ..evidence import Evidence
+from .columns import HeldFamily
+from .places import Place, Places
+from .populations import Population
+from .store import Store
+
+_PLAIN_ATTEMPTS = 2
+_BEYOND_MEMORY = 2**36
+HOMELESS = Cell(Int, "repair.homeless")  # the observation of objects that have no place to come from, or 0
+
+
+class Forward:
+    def __init__(self, store: Store, culprits: Culprits, evidence: Evidence) -> None:
+        self.store, self._culprits, self._evidence = store, culprits, evidence
+
+    def observation_of(self, population: Population) -> int:
+        """The number of the observation that names these objects, or failing that, any of their descendants."""
+        pinned = self.store.facts.pinned
+        held = [name for name in pinned if name not in self.store.facts.general]
+        own = [name for name in held if pinned[name].binder.local.type == population.declared.type]
+        return self._evidence.first[(own or held)[0]] if held else -1
+
+    def stop_at(self, population: Population) -> None:
+        HOMELESS.value = self.observation_of(population)
+        ret()
+
+    def draw(self, attempt: Int) -> None:
+        """Emit this as the whole body of a function."""
+        store = self.store
+        HOMELESS.value = 0
+        for name in store.facts.direct:
+            if (type_name := population_type(name)) is not None:
+                population = store.populations[type_name]
+                body = partial(self._populate if population.is_open else self.place_pinned, population)
+            elif store.families[name].layout.has_latent:
+                body = partial(self._draw_family, store.families[name])
+            else:
+                continue
+            Function(f"draw.{name}", [("attempt", Int)], None, body, attributes=["noinline", "optsize"])(attempt)
+            if type_name is not None:
+                with when(HOMELESS.value != 0, "homeless"):
+                    ret()
+        for inverse, index in store.indexes.items():
+            index.clear()
+            store.each_argument(inverse, index.file)
+
+    def _draw_family(self, held: HeldFamily, _: Int) -> None:
+        def draw(arguments: list[Int]) -> None:
+            with only_if(~held.is_observed(held.index(arguments)), "latent"):
+                self.store.draw(held, arguments, Weight())
+
+        self.store.each(held, draw)
+
+    def _populate(self, population: Population, attempt: Int) -> None:
+        """Create the objects that the counts call for."""
+        store, type = self.store, population.declared.type
+        families = (held.family for held in store.families.values() if held.family.role is Role.NUMBER)
+        has_offspring = any(local.type == type for family in families for local in family.parameters)
+
+        def create(held: HeldFamily, arguments: list[Int]) -> None:
+            place = Place(store, population, held, arguments)
+            count = held.values[held.index(arguments)]
+            with when((attempt >= _PLAIN_ATTEMPTS) & (count == 0) & has_offspring & random.coin(), "forced"):
+                place.add(1)
+            count = held.values[held.index(arguments)]
+            CULPRIT.value = self._culprits.number(held.family)
+            store.reserve_objects(population, population.numbers.limit.value + minimum(count, _BEYOND_MEMORY))
+            with for_range(0, count, "object"):
+                obj = population.numbers.take()
+                population.roster.insert(population.first_generated + random.below(population.generated_count + 1), obj)
+                place.assign(obj)
+
+        population.empty()
+        for held in store.statements(population):
+            store.each(held, partial(create, held))
+
+    def place_pinned(self, population: Population, _: Int) -> None:
+        """Give each observed object in turn a place, in proportion to what one more object is worth there."""
+        places = Places(self.store, population)
+        for held in places.statements:
+            self.store.each(held, partial(held.set, Int(0)))
+        with when(places.count == 0, "nowhere"):
+            self.stop_at(population)
+        with population.each_generated() as obj:
+            check_stop()
+            picker = Picker(places.count, alike=True)
+            with for_range(0, places.count, "place") as position:
+                weight = Weight()
+                places.at(position, partial(Place.weigh_growth, weight=weight))
+                picker.add(position, weight)
+            places.at(maximum(picker.pick(), 0), lambda place: place.assign(obj))
+            places.of(obj, lambda place: place.add(1))

@@ -1,0 +1,73 @@
+"""The places that a held object can come from: a number statement, and a value for each of its origins."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from blogllvm_rt.staging import Bool, Int, only_if, when
+from blogllvm_rt.weights import Weight
+
+from .columns import HeldFamily
+from .populations import Population
+from .store import Store
+
+
+@dataclass
+class Place:
+    store: Store
+    population: Population
+    statement: HeldFamily
+    origins: Sequence[Int]
+
+    def add(self, change: int) -> None:
+        self.statement.values[self.statement.index(self.origins)] += change
+
+    def assign(self, obj: Int) -> None:
+        self.population.set_origins(obj, self.statement.family, self.origins)
+
+    def weigh_growth(self, weight: Weight) -> None:
+        def count() -> Int:
+            return Int(self.statement.values[self.statement.index(self.origins)])
+
+        self.store.decide(self.statement.family, self.origins, lambda leaf: leaf.weigh_growth(count, weight), weight)
+
+
+class Places:
+    """Numbers them, statement by statement."""
+
+    def __init__(self, store: Store, population: Population) -> None:
+        self._store, self._population, self.statements = store, population, store.statements(population)
+
+    def count_in(self, statement: HeldFamily) -> Int:
+        count = Int(1)
+        for dimension in statement.layout.dimensions:
+            count = self._store.values_of(dimension).count * count
+        return count
+
+    @property
+    def count(self) -> Int:
+        return sum(map(self.count_in, self.statements), Int(0))
+
+    def within(self, statement: HeldFamily, position: Int) -> Place:
+        origins, dimensions = [], statement.layout.dimensions
+        for number, dimension in enumerate(dimensions, 1):
+            values = self._store.values_of(dimension)
+            is_last = number == len(dimensions) or values.count.known == 0
+            origins.append(Int(values.at(position if is_last else position % values.count)))
+            position = position if is_last else position // values.count
+        return Place(self._store, self._population, statement, origins)
+
+    def at(self, position: Int, visit: Callable[[Place], None]) -> None:
+        for statement in self.statements:
+            count = self.count_in(statement)
+            with only_if(position.below(count) if len(self.statements) > 1 else Bool(True), statement.family.name):
+                visit(self.within(statement, position))
+            position = position - count
+
+    def of(self, obj: Int, visit: Callable[[Place], None]) -> None:
+        for statement in self.statements:
+            with when(self._population.comes_from(obj, statement.family), statement.family.name):
+                visit(
+                    Place(self._store, self._population, statement, self._population.origins_of(obj, statement.family))
+                )

@@ -1,0 +1,205 @@
+"""All the held variables and objects: how to read them, walk them, draw them and weigh them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from blogllvm_rt.faults import PENDING, fail_if_pending
+from blogllvm_rt.staging import Bool, Int, for_range, only_if, when
+from blogllvm_rt.weights import LEAST_SLACK, SLACK, Weight, is_repairing
+
+from ...analysis.blanket import Among, Exactly, Inverse, Pick, Selector, attributes
+from ...analysis.dependencies import population_type
+from ...analysis.layout import Dimension
+from ...core.model import Family, Role
+from ...core.terms import Binder, Origin, Read
+from ...library.types import Type
+from ...plan import Plan
+from ..access import Limits, Trouble
+from ..leaves import Leaf, Listing
+from ..trees import decide
+from ..values import Val
+from .columns import HeldFamily
+from .indexes import Index
+from .populations import Population
+
+Visit = Callable[[list[Int]], None]
+
+
+class Store:
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.facts, self.model = plan, plan.facts, plan.facts.model
+        followers = {step.family for move in plan.sweep for step in move.all_steps if step.follows}
+        self.families = {
+            name: HeldFamily(
+                self.model.families[name], layout, self.facts.ranges.families[name], follows=name in followers
+            )
+            for name in self.facts.direct
+            if (layout := self.facts.layouts.get(name))
+        }
+        types = filter(None, map(population_type, self.facts.direct))
+        self.populations = {name: Population(self.model.types[name]) for name in types}
+        self.indexes = {inverse: self._index(inverse) for inverse in plan.inverses}
+
+    def _index(self, inverse: Inverse) -> Index:
+        if inverse.is_origin:
+            population = self.populations[inverse.type.name]
+            target, column = population.declared.origins[inverse.function], population.origins[inverse.function]
+            return Index(inverse.function, column.__getitem__, 0, target, self.facts.ranges.of_type(target))
+        held = self.families[inverse.function]
+        return Index(
+            inverse.function, lambda argument: held.values[held.index([argument])], held.layout.dimensions[0].low,
+            held.family.type, self.facts.ranges.families[inverse.function],
+        )  # fmt: skip
+
+    def index_of(self, family: str) -> Index | None:
+        return next(
+            (i for inverse, i in self.indexes.items() if inverse.function == family and not inverse.is_origin), None
+        )
+
+    def origin_indexes(self, type: Type) -> list[Index]:
+        return [index for inverse, index in self.indexes.items() if inverse.is_origin and inverse.type == type]
+
+    def statements(self, population: Population) -> list[HeldFamily]:
+        return [self.families[name] for name in population.declared.statements]
+
+    def reserve_objects(self, population: Population, limit: Int | int) -> None:
+        """Make room everywhere for the objects of an open type whose numbers are below the limit."""
+        type = population.declared.type
+        population.reserve(limit)
+        for name in attributes(self.facts, type):
+            self.families[name].reserve(limit)
+        for inverse, index in self.indexes.items():
+            if inverse.type == type:
+                index.reserve_arguments(limit)
+            if index.target == type:
+                index.reserve_values(limit)
+
+    # What trees need, as `Access` describes it.
+
+    def read(self, term: Read, arguments: list[Val], trouble: Trouble) -> Val:
+        return self.families[term.family].read(arguments)
+
+    def origin(self, term: Origin, subject: Val) -> Val:
+        population = self.populations[subject.type.name]
+        is_always_set = all(term.function in held.family.origins for held in self.statements(population))
+        nullable = subject.nullable or bool(population.first_generated) or not is_always_set
+        return Val.of(term.type, population.origins[term.function][subject.whole], nullable)
+
+    def listing(self, type: Type) -> Listing:
+        return self.populations[type.name].listing
+
+    def each_object(self, binder: Binder, limits: Limits, visit: Callable[[Int], None], trouble: Trouble) -> None:
+        raise TypeError("every held type has a listing")
+
+    # Walks.
+
+    def values_of(self, dimension: Dimension) -> Listing:
+        if dimension.size is None:
+            return self.listing(dimension.type)
+        return Listing(Int(dimension.size), lambda index: index + dimension.low)
+
+    def each(self, held: HeldFamily, visit: Visit) -> None:
+        self.each_selected(held, [(None,) * len(held.layout.dimensions)], [], visit)
+
+    def each_argument(self, inverse: Inverse, visit: Callable[[Int], None]) -> None:
+        """Visit all that an inverse list files."""
+        if inverse.is_origin:
+            with self.populations[inverse.type.name].each_generated() as obj:
+                visit(obj)
+        else:
+            self.each(self.families[inverse.function], lambda arguments: visit(arguments[0]))
+
+    def each_selected(
+        self, held: HeldFamily, selectors: Sequence[Selector], moved: Sequence[Int], visit: Visit
+    ) -> None:
+        """Visit each selected variable once, and parents before children. `moved` has the mover's arguments."""
+        layout = held.layout
+        order = sorted(range(len(layout.dimensions)), key=lambda i: not layout.recursion or i != layout.recursion[0])
+
+        def descend(number: int, chosen: dict[int, Int]) -> None:
+            if len(chosen) == len(order):
+                arguments = [chosen[position] for position in sorted(chosen)]
+                is_wanted = held.is_observed(held.index(arguments)) if layout.has_gaps else Bool(True)
+                for earlier in selectors[:number]:
+                    is_wanted &= ~self._is_selected(earlier, arguments, moved)
+                with only_if(is_wanted, "wanted"):
+                    visit(arguments)
+                return
+            position = order[len(chosen)]
+            dimension, pick, name = (
+                layout.dimensions[position],
+                selectors[number][position],
+                held.family.parameters[position].name,
+            )
+
+            def enter(value: Int) -> None:
+                is_sure = pick is None or dimension.complete or dimension.size is None
+                with only_if(Bool(True) if is_sure else (value - dimension.low).below(dimension.size or 0), "held"):
+                    descend(number, {**chosen, position: value.named(name)})
+
+            if pick is not None:
+                self._each_picked(pick, moved, enter)
+                return
+            values = self.values_of(dimension)
+            with for_range(0, values.count, name) as index:
+                enter(Int(values.at(values.count - 1 - index if layout.recursion == (position, 1) else index)))
+
+        for number in range(len(selectors)):
+            descend(number, {})
+
+    def _each_picked(self, pick: Exactly | Among, moved: Sequence[Int], visit: Callable[[Int], None]) -> None:
+        if isinstance(pick, Exactly):
+            visit(moved[pick.argument] + pick.offset)
+            return
+
+        def walk(value: Int) -> None:
+            with self.indexes[pick.inverse].each(value) as argument:
+                visit(argument)
+
+        self._each_picked(pick.values, moved, walk)
+
+    def _is_selected(self, selector: Selector, arguments: Sequence[Int], moved: Sequence[Int]) -> Bool:
+        result = Bool(True)
+        for pick, argument in zip(selector, arguments, strict=True):
+            result &= self._is_picked(pick, argument, moved)
+        return result
+
+    def _is_picked(self, pick: Pick, value: Int, moved: Sequence[Int]) -> Bool:
+        if pick is None:
+            return Bool(True)
+        if isinstance(pick, Exactly):
+            return value == moved[pick.argument] + pick.offset
+        if not pick.inverse.is_origin:
+            # An argument outside the array reads the null at index -1.
+            held = self.families[pick.inverse.function]
+            given = Val.of(pick.inverse.type, value, nullable=True).null_if(~held.has([value]))
+            return self._is_picked(pick.values, held.read([given]).whole, moved)
+        return self._is_picked(pick.values, self.indexes[pick.inverse].value_of(value), moved)
+
+    # Trees.
+
+    def decide(self, family: Family, arguments: Sequence[Int], at_leaf: Callable[[Leaf], None], weight: Weight) -> None:
+        """A fault stands unless the weight so far is zero: parents come first, so the world is then impossible."""
+        decide(self.facts, self, family, arguments, at_leaf, partial(_judge_fault, weight))
+
+    def weigh(self, held: HeldFamily, arguments: Sequence[Int], weight: Weight) -> None:
+        index = held.index(arguments)
+        weight.forgiving = Bool(True) if held.family.role is Role.NUMBER else held.is_observed(index)
+        self.decide(held.family, arguments, lambda leaf: leaf.weigh(held.at(index), weight), weight)
+        weight.forgiving = Bool(False)
+
+    def draw(self, held: HeldFamily, arguments: Sequence[Int], weight: Weight) -> None:
+        def failed() -> None:
+            held.set(held.fallback, arguments)
+            _judge_fault(weight)
+
+        decide(self.facts, self, held.family, arguments, lambda leaf: held.set(leaf.draw(), arguments), failed)
+
+
+def _judge_fault(weight: Weight) -> None:
+    with when(~weight.is_zero & ~is_repairing(), "real"):
+        fail_if_pending()
+    PENDING.value = 0
+    weight.times(SLACK.value, vanishes=False, least=LEAST_SLACK)

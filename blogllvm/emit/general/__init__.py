@@ -1,0 +1,1 @@
+"""The general form: variables that are instantiated on demand, with edges recorded as trees are evaluated."""

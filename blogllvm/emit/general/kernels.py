@@ -1,0 +1,157 @@
+"""The moves of the general form. Each serves every family."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from blogllvm_rt import random
+from blogllvm_rt.graph import building, marking, nodes, objects
+from blogllvm_rt.graph.building import Purpose, Return
+from blogllvm_rt.graph.journal import put
+from blogllvm_rt.graph.nodes import FAMILY, MOVABLE, OWNER, READERS, STATE, THRESHOLD, UNCUT, VALUE, State
+from blogllvm_rt.staging import Bool, Function, Int, Var, for_range, otherwise, ret, select, when
+from blogllvm_rt.storage import Stack
+from blogllvm_rt.weights import Weight
+
+from ..moves.gibbs import gibbs
+from ..moves.metropolis import metropolis
+from ..moves.transaction import Candidate, Run, count_birth, monitor_name
+from .encoding import ANCHORED, Encoding
+from .noblock import NoblockTransaction
+from .transaction import GraphTransaction
+from .variables import Variables
+
+_OWNERS = Stack(Int, "origin.owners")
+_STEPS_PER_JUMP = 3  # births and deaths for each draw of a whole count, which can cross a gap in its support
+
+
+class Kernels:
+    def __init__(self, encoding: Encoding, variables: Variables, monitored: list[str]) -> None:
+        self._encoding, self._variables, self._monitored = encoding, variables, monitored
+        self._builder = variables.builder
+        self.gibbs = _kernel("gibbs.general", partial(self._gibbs, keeps_all=False))
+        self.noblock = _kernel("noblock.general", partial(self._gibbs, keeps_all=True))
+        self.prior = _kernel("mh.general", self._prior)
+        self.count = _kernel("birth.general", self._count)
+        self.origin_gibbs = _kernel("gibbs.general.origin", partial(self._origin, by_gibbs=True))
+        self.origin_prior = _kernel("mh.general.origin", partial(self._origin, by_gibbs=False))
+
+    def _open(self, returning: Return, bars: Int | int = 0) -> GraphTransaction:
+        return GraphTransaction(self._encoding, self._variables, returning, bars)
+
+    def _consult(self, node: Int, purpose: Purpose) -> None:
+        """Run a variable's tree as it stands, and leave no trace."""
+        THRESHOLD[node] = UNCUT
+        self._builder.evaluate(node, Int(purpose))
+
+    def _gibbs(self, node: Int, *, keeps_all: bool) -> None:
+        candidates, current = self._variables.candidates, VALUE[node]
+        candidates.clear()
+        self._consult(node, Purpose.LIST)
+        with when(candidates.count < 2, "no.choice"):
+            with when(candidates.count == 0, "too.many"):
+                self.prior(node)
+            ret()
+
+        def at(row: Int) -> Candidate:
+            bits = candidates.bits(row)
+            return Candidate(partial(put, VALUE, node, bits), bits == current, partial(candidates.weigh, row))
+
+        run = Run("value", candidates.count, at)
+        if keeps_all:
+            gibbs(NoblockTransaction(self._encoding, self._variables, node, run), [run])
+        else:
+            transaction = self._open(Return.REDRAWN, ANCHORED)
+            transaction.change(node)
+            gibbs(transaction, [run])
+
+    def _prior(self, node: Int) -> None:
+        self._consult(node, Purpose.DRAW)
+        proposal, failed = building.DRAWN.value, building.MISSES.value < 0
+        with when(failed, "failed", rare=True):
+            self._builder.settle_fault(node)
+            ret()
+        transaction = self._open(Return.KEPT)
+        transaction.change(node)
+
+        def assign() -> None:
+            with when(nodes.has(node, nodes.Trait.OWNS), "count"):
+                self._builder.resize(node, proposal)
+            with otherwise():
+                put(VALUE, node, proposal)
+
+        metropolis(transaction, assign)
+
+    def _count(self, node: Int) -> None:
+        """The victim of a death is any of the n objects, which cancels the n of n!."""
+        with when(random.below(Int(_STEPS_PER_JUMP + 1)) == 0, "jump"):
+            self.prior(node)
+            ret()
+        is_birth = random.coin()
+        with when(~is_birth & (VALUE[node] == 0), "none"):
+            ret()
+        transaction, family = self._open(Return.KEPT), objects.family_of_objects(node)
+        transaction.change(node, weighs_own=True)
+        is_impossible = Var(Bool(False), "impossible")
+
+        def assign() -> None:
+            self._builder.resize(node, VALUE[node] + select(is_birth, Int(1), -1))
+            self._builder.update(node, Bool(False))
+            is_impossible.value = nodes.LOG_DENSITY[node] == -math.inf
+
+        accepted = metropolis(transaction, assign)
+        for name in self._monitored:
+            with when(is_birth & (family == self._encoding.object_family(name)), name):
+                count_birth(monitor_name(name), accepted, is_impossible.value)
+
+    def _origin(self, obj: Int, *, by_gibbs: bool) -> None:
+        """Move an object among the owners that the core keeps without it. One with n others weighs n + 1 more."""
+        home, family = OWNER[obj], FAMILY[obj]
+        returning, bars = (Return.REDRAWN, ANCHORED) if by_gibbs else (Return.KEPT, 0)
+        transaction = self._open(returning, self._encoding.bar_of(family) | bars)
+        marking.spread(obj, Bool(False))
+        _each_owner(family, lambda owner: marking.spread(owner, Bool(True)))
+        transaction.reduce()
+        _OWNERS.size.value = 0
+
+        def consider(owner: Int) -> None:
+            with when((STATE[owner] == State.LIVE) & ~objects.descends_from(owner, obj), "open"):
+                _OWNERS.push(owner)
+
+        _each_owner(family, consider)
+        with when((READERS[home] == READERS[obj]) | (_OWNERS.size.value < 2), "stays"):
+            transaction.abort()
+            ret()
+
+        def move_to(owner: Int) -> None:
+            objects.take(obj)
+            objects.give(owner, obj)
+            marking.touch(home)
+            marking.touch(owner)
+
+        def weigh_places(owner: Int, weight: Weight) -> None:
+            weight.times((VALUE[owner] + (owner != home).to_int()).to_real(), least=1)
+
+        if by_gibbs:
+
+            def at(position: Int) -> Candidate:
+                owner = _OWNERS[position]
+                return Candidate(partial(move_to, owner), owner == home, partial(weigh_places, owner))
+
+            gibbs(transaction, [Run("owner", _OWNERS.size.value, at)])
+        else:
+            target = _OWNERS[random.below(_OWNERS.size.value)]
+            before, after = partial(weigh_places, home), partial(weigh_places, target)
+            metropolis(transaction, partial(move_to, target), before=before, after=after)
+
+
+def _kernel(name: str, body: Callable[[Int], None]) -> Function:
+    return Function(name, [("node", Int)], None, body, attributes=["noinline"])
+
+
+def _each_owner(object_family: Int, visit: Callable[[Int], None]) -> None:
+    with for_range(0, MOVABLE.size.value, "position") as position:
+        with when(objects.family_of_objects(MOVABLE[position]) == object_family, "owner"):
+            visit(MOVABLE[position])

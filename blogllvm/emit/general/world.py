@@ -1,0 +1,262 @@
+"""The general part of a chain's world, from its first state to its sweeps."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from blogllvm_rt import random
+from blogllvm_rt.graph import ancestry, building, edges, journal, marking, nodes, objects, transaction
+from blogllvm_rt.graph.building import RETURNING, THOROUGH, Return
+from blogllvm_rt.graph.nodes import FAMILY, FLAW, MOVABLE, Trait
+from blogllvm_rt.staging import (
+    Bool,
+    Cell,
+    Function,
+    Int,
+    Real,
+    Table,
+    Var,
+    for_range,
+    otherwise,
+    ret,
+    select,
+    switch,
+    when,
+)
+from blogllvm_rt.staging.maths import maximum
+from blogllvm_rt.weights import is_repairing
+
+from ...analysis.dependencies import population_type
+from ...analysis.switching import Reaction, is_mixed
+from ...core.model import Role
+from ...plan import Method, Plan
+from ..culprits import Culprits
+from ..direct.store import Store
+from ..evidence import Evidence
+from ..moves.transaction import UPDATES
+from ..values import stored_bits
+from .encoding import Encoding
+from .kernels import Kernels
+from .variables import FEWEST_ANCESTORS, Variables
+
+_SEARCH_BUDGET = 10_000_000  # evaluations of trees
+_USUAL_SIZE = Cell(Real, "graph.usual_size")
+_BROKEN = Cell(Int, "repair.broken")  # the observation to blame for a world that no move can repair, or 0
+_HAS_REPEATS = Cell(Int, "repair.has_repeats")  # whether a variable may have recorded an edge twice
+
+
+class GraphWorld:
+    def __init__(self, plan: Plan, store: Store, culprits: Culprits, evidence: Evidence) -> None:
+        self.encoding, self._plan, self._evidence = Encoding(plan), plan, evidence
+        self.variables = Variables(store, self.encoding, culprits)
+        self.builder, model = self.variables.builder, plan.facts.model
+        types = filter(None, map(population_type, plan.facts.general))
+        self.monitored = [name for name in types if plan.methods and not model.types[name].pinned]
+        self.kernels = Kernels(self.encoding, self.variables, self.monitored)
+        self.has_pinned_objects = bool(self.encoding.constraints)
+
+    def population_size(self, type_name: str) -> Int:
+        return objects.count(Int(self.encoding.object_family(type_name)))
+
+    def lay_evidence(self) -> None:
+        """Empty the world, and add the observed variables and objects, all waiting to be built."""
+        Function("graph.evidence", [], None, self._emit_evidence, attributes=["noinline"])()
+
+    def _emit_evidence(self) -> None:
+        encoding, width = self.encoding, self.builder.directory.width
+        journal.IS_KEPT.value = building.NEW_THRESHOLD.value = 0
+        transaction.reset()
+        rows = []
+        for family in self._evidence.general:
+            traits = encoding.traits(family) & ~Trait.MOVES.value | Trait.OBSERVED.value | Trait.FORGIVEN.value
+            for observation in family.observations:
+                keys = [stored_bits(p.type, a) for p, a in zip(family.parameters, observation.arguments, strict=True)]
+                heading = [encoding.numbers[family.name], traits, stored_bits(family.type, observation.value)]
+                rows.append([*heading, *keys, *[0] * (width - len(keys))])
+        table = Table(Int, "graph.observations", rows or [0])
+
+        def observe(first: int, stop: int) -> None:
+            with for_range(first, stop, "observation") as row:
+                family, traits, value, *keys = (table[row * (width + 3) + column] for column in range(width + 3))
+                node = self.builder.directory.add(family, traits, keys)
+                nodes.VALUE[node], nodes.READERS[node] = value, 1
+                marking.touch(node)
+                nodes.THRESHOLD[node] = 0
+
+        observe(0, len(encoding.constraints))
+        for name in encoding.types:
+            with for_range(0, len(encoding.model.types[name].pinned), name):
+                traits = Trait.IS_OBJECT | Trait.MOVES * encoding.moves(name)
+                nodes.READERS[nodes.create(Int(encoding.object_family(name)), Int(int(traits)))] = 1
+        observe(len(encoding.constraints), len(rows))
+
+    def weigh_evidence(self) -> Real:
+        """Draw a world forward, and give the evidence's log weight in it."""
+        self.lay_evidence()
+        RETURNING.value = Return.KEPT
+        self.builder.build()
+        log_weight = transaction.LOG_RATIO.value
+        if self._plan.facts.cyclic:
+            with when(log_weight > -math.inf, "possible"):
+                self._refuse_cycle(Bool(True))
+        return log_weight
+
+    def _refuse_cycle(self, is_feasible: Bool) -> None:
+        circular = ancestry.find_cycle()
+        with when(circular != 0, "cycle", rare=True):
+            with when(is_feasible, "real"):
+                self.variables.fail_with_cycle(circular)
+            _BROKEN.value = self.flawed()
+
+    def restart(self, attempt: Int) -> None:
+        self.lay_evidence()
+        _BROKEN.value, _HAS_REPEATS.value = 0, 0
+        FEWEST_ANCESTORS.value = ((attempt > 1) & random.coin()).to_int()
+        ancestry.EXCUSED.value = len(self.encoding.constraints)
+        self._rebuild(Bool(False))
+        if self.has_pinned_objects:
+            self._place_pinned()
+        FEWEST_ANCESTORS.value = 0
+
+    def _rebuild(self, everything: Bool) -> None:
+        def body(everything: Bool) -> None:
+            with when(_BROKEN.value != 0, "broken"):
+                ret()
+            journal.IS_KEPT.value, RETURNING.value, THOROUGH.value = 0, Return.CHECKED, 1
+            with when(everything, "everything"):
+                _HAS_REPEATS.value = 1
+                marking.touch_all()
+                marking.reduce_to_core()
+            self.builder.build()
+            if self._plan.facts.cyclic:
+                self._refuse_cycle(self.flawed() == 0)
+            transaction.commit()
+            journal.IS_KEPT.value, THOROUGH.value = 1, 0
+
+        Function("graph.rebuild", [("everything", Bool)], None, body, attributes=["noinline"])(everything)
+
+    def _place_pinned(self) -> None:
+        """Give each observed object to a random one of the owners that its set looks at, ancestors first."""
+        encoding, rows = self.encoding, []
+        for node, name in enumerate(encoding.constraints, 1):
+            pinned = encoding.facts.pinned[name]
+            type = pinned.binder.local.type.name
+            first = encoding.first_pinned.get(type, 0) + pinned.first - len(encoding.model.types[type].distinct)
+            rows.append((first, first + pinned.count, node))
+        table = Table(Int, "graph.pinned", sorted(rows))
+        with for_range(0, len(rows), "set") as row:
+            constraint = table[row * 3 + 2]
+            with for_range(table[row * 3], table[row * 3 + 1], "object") as obj:
+                owner, seen = Var(Int(0), "owner"), Var(Int(0), "seen")
+                with edges.to_parents(constraint) as edge:
+                    with when(objects.family_of_objects(edges.PARENT[edge]) == FAMILY[obj], "owner"):
+                        seen.value += 1
+                        owner.value = select(random.below(seen.value) == 0, edges.PARENT[edge], owner.value)
+                with when(owner.value == 0, "homeless"):
+                    _BROKEN.value = constraint
+                with otherwise():
+                    objects.give(owner.value, obj)
+            ancestry.EXCUSED.value -= 1
+            self._rebuild(Bool(True))
+
+    def flawed(self) -> Int:
+        """The number of an observation that has no weight, -1 if only something else has none, else 0."""
+
+        def body() -> Int:
+            first_plain, blamed = len(self.encoding.constraints) + 1, Var(Int(0), "blamed")
+            with nodes.each_variable() as node:
+                with when(FLAW[node] != 0, "flawed"):
+                    with when(nodes.has(node, Trait.OBSERVED), "observed"):
+                        ret(select(node < first_plain, node, node - self.encoding.pinned_count))
+                    blamed.value = 1 if self.has_pinned_objects else -1
+            return blamed.value
+
+        number: Int = Function("graph.flawed", [], Int, body, attributes=["noinline"])()
+        return number
+
+    def unmet(self) -> Int:
+        building.WORK.value += 10
+        self.adapt(1)
+        return select(_BROKEN.value != 0, _BROKEN.value, self.flawed())
+
+    def penalty_changed(self) -> None:
+        self._rebuild(Bool(True))
+
+    def finish_search(self) -> None:
+        with when(_HAS_REPEATS.value != 0, "repeats"):
+            self._rebuild(Bool(True))
+
+    def is_exhausted(self) -> Int:
+        return (building.WORK.value > _SEARCH_BUDGET).to_int()
+
+    def adapt(self, rate: float = 0.02) -> None:
+        """A draw takes as many steps as a usual world has variables. The number is frozen before recording."""
+        _USUAL_SIZE.value += (MOVABLE.size.value.to_real() - _USUAL_SIZE.value) * rate
+
+    def sweep(self) -> None:
+        def body() -> None:
+            with when(is_repairing(), "repairing"):
+                self.adapt(1)
+            with for_range(0, maximum((_USUAL_SIZE.value + 0.5).to_int(), 1), "step"):
+                with when((MOVABLE.size.value == 0) | (_BROKEN.value != 0), "nothing"):
+                    ret()
+                self.step(self._move)
+
+        Function("graph.sweep", [], None, body, attributes=["noinline"])()
+
+    def step(self, move: Callable[[Int], None]) -> None:
+        node = MOVABLE[random.below(MOVABLE.size.value)]
+        UPDATES.value += 1
+        marking.LEVEL.value = select(random.coin(), Int(Reaction.MIXED), Reaction.LOOSE)
+        with when(FLAW[node] != nodes.FAILED, "sound"):
+            move(node)
+
+    def choices(self) -> dict[str, list[Function]]:
+        """The kernels that each family takes turns with."""
+        kernels, model, chosen = self.kernels, self.encoding.model, {}
+        facts = self._plan.facts
+        sites = (
+            s
+            for name in facts.general
+            if name in model.families and model.families[name].role is Role.NUMBER
+            for s in facts.sites[name]
+        )
+        resizes = any(site.reaction < Reaction.KEPT for site in sites)
+        keeps_all = self._plan.engine == "noblock" and not any(map(is_mixed, self.encoding.families))
+        for name, method in self._plan.methods.items():
+            if population_type(name) is not None:
+                own = [kernels.origin_gibbs, kernels.origin_prior]
+            elif model.families[name].role is Role.NUMBER:
+                own = [kernels.count, kernels.count]
+            else:
+                own = [kernels.noblock if keeps_all else kernels.gibbs, kernels.prior]
+            # Only a Metropolis-Hastings step can change a count along with its parent and keep the objects.
+            chosen[name] = own[1:] if method is Method.PRIOR else own if resizes else own[:1]
+        return chosen
+
+    def _move(self, node: Int) -> None:
+        def take_turns(kernels: tuple[Function, ...]) -> None:
+            if len(kernels) == 1:
+                kernels[0](node)
+                return
+            with when(random.coin(), "first"):
+                kernels[0](node)
+            with otherwise():
+                kernels[1](node)
+
+        families: dict[tuple[Function, ...], list[int]] = {}
+        for name, kernels in self.choices().items():
+            families.setdefault(tuple(kernels), []).append(self.encoding.numbers[name])
+        switch(FAMILY[node], [(numbers, partial(take_turns, own)) for own, numbers in families.items()], lambda: None)
+
+    @contextmanager
+    def querying(self) -> Iterator[None]:
+        """What queries instantiate within this is discarded at its end."""
+        before = transaction.Savepoint()
+        building.NEW_THRESHOLD.value, journal.IS_KEPT.value, RETURNING.value = nodes.UNCUT, 1, Return.KEPT
+        yield
+        before.restore()
+        building.NEW_THRESHOLD.value = 0

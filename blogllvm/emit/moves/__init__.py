@@ -1,0 +1,1 @@
+"""Moves, as proposals over a transaction. They do not know how the world is stored."""

@@ -1,0 +1,139 @@
+"""Put a chain together: its start, its sweeps, and what it records."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from blogllvm_rt.entry import export_entry
+from blogllvm_rt.faults import check_stop
+from blogllvm_rt.graph import nodes, transaction
+from blogllvm_rt.staging import Cell, Function, Int, Module, Real, emitting, for_range, otherwise, when
+from blogllvm_rt.weights import be_strict
+
+from ..analysis.switching import Reaction
+from ..library.types import INTEGER
+from ..plan import Method, Plan, Update
+from ..program import Program
+from ..program.protocol import BLOCKED, Command
+from .culprits import Culprits
+from .direct.world import HeldWorld
+from .evidence import UNMET, Evidence
+from .general.reading import Objects
+from .general.world import GraphWorld
+from .moves.transaction import UPDATES, monitor_name
+from .packaging import package
+from .queries import Queries
+from .recording import Recording
+from .start import find_first_world
+
+
+def emit(plan: Plan) -> Program:
+    with emitting("model") as module:
+        sampler = Sampler(plan)
+        export_entry(sampler.obey)
+    return sampler.program(module)
+
+
+class Sampler:
+    def __init__(self, plan: Plan) -> None:
+        facts, self.plan = plan.facts, plan
+        self.culprits, self.evidence = Culprits(), Evidence(facts)
+        self.held = HeldWorld(plan, self.culprits, self.evidence)
+        self.graph = GraphWorld(plan, self.held.store, self.culprits, self.evidence)
+        self._is_weighted = plan.engine == "lw"
+        populations = self.held.store.populations
+        self._monitored = [*(name for name, own in populations.items() if own.is_open), *self.graph.monitored]
+        queries = facts.model.queries
+        ranges = [facts.query_range(q) if getattr(q.term, "type", None) == INTEGER else None for q in queries]
+        self.recording = Recording(
+            facts.model,
+            [(bounds.low, bounds.high) if bounds else None for bounds in ranges],
+            [facts.is_constant(query) for query in queries],
+            [monitor_name(name) for name in self._monitored],
+            Objects(self.held.store, self.graph.encoding, self.graph.builder),
+            self._is_weighted,
+        )
+        self._queries = Queries(self.held.store, self.graph, self.culprits, self.recording)
+
+    def program(self, module: Module) -> Program:
+        return package(
+            module, self.plan.facts.model, self.recording, self.culprits.all, self.evidence.spans, self.plan.engine
+        )
+
+    def obey(self, command: Int, count: Int) -> None:
+        with when(command == Command.START, "start"):
+            _function("start", self._start)
+        with otherwise():
+            with for_range(0, count, "draw"):
+                check_stop()
+                if self._is_weighted:
+                    self._weighted_draw()
+                    return
+                self._sweep()
+                with when(command == Command.WARM, "warm"):
+                    self._adapt()
+                with otherwise():
+                    self.record(None)
+
+    def set_up(self) -> None:
+        be_strict()
+        self.recording.start()
+        self.held.set_up()
+        if self.graph.encoding.numbers:
+            transaction.reset()
+
+    def _start(self) -> None:
+        facts = self.plan.facts
+        self.set_up()
+        Cell(Int, BLOCKED).value = int(not _reaches_everything(self.plan))
+        if facts.direct:
+            _function("held.search", lambda: find_first_world(self.held))
+        if facts.general and not self._is_weighted:
+            _function("graph.search", lambda: find_first_world(self.graph))
+            self.graph.finish_search()
+
+    def _sweep(self) -> None:
+        if self.plan.sweep:
+            self.held.sweep()
+        if self.plan.methods:
+            self.graph.sweep()
+        if not self.plan.sweep:
+            UPDATES.value += int(not self.plan.methods)  # drawing the queries forward counts as one
+
+    def _adapt(self) -> None:
+        self.held.adapt()
+        if self.plan.methods:
+            self.graph.adapt()
+
+    def _weighted_draw(self) -> None:
+        UPDATES.value += 1
+        if not self.plan.facts.general:
+            self.record(Real(0))
+            return
+        log_weight = self.graph.weigh_evidence()
+        UPDATES.value += nodes.CREATED.size.value
+        with when(log_weight > -math.inf, "agrees"):
+            self.record(log_weight)
+        with otherwise():
+            UNMET.value = self.graph.flawed()
+            self.recording.skip()
+
+    def record(self, log_weight: Real | None) -> None:
+        with self.recording.draw(log_weight):
+            self._queries.record()
+            for index, name in enumerate(self._monitored):
+                held = self.held.store.populations.get(name)
+                self.recording.monitor(index, held.generated_count if held else self.graph.population_size(name))
+
+
+def _function(name: str, body: Callable[[], None]) -> None:
+    Function(name, [], None, body, attributes=["noinline", "optsize"])()
+
+
+def _reaches_everything(plan: Plan) -> bool:
+    """Whether every move weighs all of a variable's values, and no other variable can rule one out."""
+    facts = plan.facts
+    if facts.general or not all(isinstance(move, Update) and move.method is Method.GIBBS for move in plan.sweep):
+        return False
+    return all(site.reaction is Reaction.KEPT for name in facts.layouts for site in facts.sites[name])

@@ -1,0 +1,143 @@
+"""Emit the value of a term."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+from blogllvm_rt import arithmetic
+from blogllvm_rt.faults import check_depth, check_stop
+from blogllvm_rt.staging import Bool, Cell, Function, Int, Var, only_if, region, ret, when
+
+from ..analysis import Facts
+from ..analysis.switching import generated
+from ..core.model import FixedFunction
+from ..core.terms import Aggregate, Call, Case, Const, If, Let, Local, Op, Origin, Read, Term
+from ..library.operations import OPERATIONS
+from ..library.types import Type
+from . import sets
+from .access import Access, Parts, Trouble, call_naming
+from .branching import branch
+from .values import Val, Word, any_null, same_word, word_kind
+
+_CALL_FAILED = Cell(Int, "fault.in_call")
+
+
+class Evaluator:
+    def __init__(self, facts: Facts, access: Access, name: str, trouble: Trouble) -> None:
+        self.facts, self.model, self.access, self.name, self.trouble = facts, facts.model, access, name, trouble
+        self._locals: dict[Local, Val] = {}
+
+    def bind(self, local: Local, value: Val) -> None:
+        self._locals[local] = value
+
+    def value(self, term: Term) -> Val:
+        match term:
+            case Const():
+                return Val.constant(term.type, term.value)
+            case Local():
+                return self._locals[term]
+            case Let():
+                self.bind(term.local, self.value(term.value))
+                return self.value(term.body)
+            case Read():
+                return self.access.read(term, self.values(term.arguments), self.trouble)
+            case Origin():
+                subject = self.value(term.subject)
+                if not generated(self.model, subject.type):
+                    return Val.constant(term.type, None)
+                return self.access.origin(term, subject)
+            case Call():
+                return self._call(term, self.values(term.arguments))
+            case Op():
+                return self._operation(term, self.values(term.operands))
+            case If() | Case():
+                join = Join(term.type, self.name)
+                branch(self, term, lambda arm: join.give(self.value(arm)))
+                return join.value
+            case Aggregate():
+                return sets.aggregate(self, term)
+        raise TypeError(f"a distribution stands only at the end of a tree: {term}")
+
+    def values(self, terms: Sequence[Term]) -> list[Val]:
+        return [self.value(term) for term in terms]
+
+    def _operation(self, term: Op, operands: list[Val]) -> Val:
+        match term.name:
+            case "equal":
+                return Val.truth(same_word(operands[0].word, operands[1].word))
+            case "holds":
+                return Val.truth(operands[0].is_true)
+            case "negation":
+                return Val.truth(~operands[0].is_true)
+            case "ordinal":
+                return Val.of(term.type, operands[0].word).null_if(operands[0].null)
+        null, complaint = any_null(operands), OPERATIONS[term.name].fault
+        result = getattr(arithmetic, term.name)(*(operand.word for operand in operands))
+        if complaint is not None:
+            result, failed = result
+            self.trouble.fail_if(failed & ~null, (complaint,), term.span)
+        return (Val.truth(result) if isinstance(result, Bool) else Val.of(term.type, result)).null_if(null)
+
+    def _call(self, term: Call, arguments: list[Val]) -> Val:
+        function = self.model.functions[term.function]
+        parameters = [(local.name, word_kind(local.type)) for local in function.parameters]
+        body = partial(_emit_function, self.facts, self.access, function)
+        result = Var(Val.constant(term.type, None).word, function.name)
+        with only_if(~any_null(arguments), "call"):
+            native = Function(f"fixed.{function.name}", parameters, word_kind(term.type), body)
+            result.value = native(*(argument.word for argument in arguments))
+            with when(_CALL_FAILED.value != 0, "call.failed", rare=True):
+                _CALL_FAILED.value = 0
+                self.trouble.leave()
+        nullable = self.facts.ranges.function(function.name).value.null or any(a.nullable for a in arguments)
+        return Val.of(term.type, result.value, nullable)
+
+
+class Join:
+    """One value that several branches give."""
+
+    def __init__(self, type: Type, name: str) -> None:
+        self._type, self._nullable = type, False
+        self._word = Var(Val.constant(type, None).word, name)
+
+    def give(self, value: Val) -> None:
+        self._word.value = value.word
+        self._nullable |= value.nullable
+
+    @property
+    def value(self) -> Val:
+        return Val.of(self._type, self._word.value, self._nullable)
+
+
+@contextmanager
+def evaluating(
+    facts: Facts, access: Access, name: str, subject: Parts, failed: Callable[[], None]
+) -> Iterator[Evaluator]:
+    """Emit terms. If one fails, its fault is deferred, the rest of the block is skipped, and `failed` runs."""
+    marks = [(stack.size, stack.size.value) for stack in sets.SCRATCH]
+    with region(name) as whole:
+        with region("evaluate") as attempt:
+            trouble = Trouble(subject, attempt.leave)
+            yield Evaluator(facts, access, name, trouble)
+            whole.leave()
+        if trouble.is_possible:
+            for size, mark in marks:
+                size.value = mark
+            failed()
+
+
+def _emit_function(facts: Facts, access: Access, function: FixedFunction, *words: Word) -> Word:
+    check_depth()
+    check_stop()
+    arguments = [Val.of(local.type, word) for local, word in zip(function.parameters, words, strict=True)]
+
+    def failed() -> None:
+        _CALL_FAILED.value = 1
+
+    with evaluating(facts, access, function.name, call_naming(function.name, arguments), failed) as evaluator:
+        for local, argument in zip(function.parameters, arguments, strict=True):
+            evaluator.bind(local, argument)
+        ret(evaluator.value(function.body).word)
+    return Val.constant(function.type, None).word

@@ -1,0 +1,161 @@
+"""Put a plan into words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from ..analysis import Facts
+from ..analysis.blanket import Among, Exactly, Pick, Step
+from ..analysis.dependencies import population, population_type
+from ..analysis.switching import Reference, Site, has_finite_domain
+from ..core.model import Role
+from ..core.terms import Origin
+from ..plan import Births, Method, OriginMove, Plan, Update
+from .report import Child, Entry, Explanation, Move, Switch
+
+_VALUE_MOVES = {
+    Method.GIBBS: "weighs each of its values, and draws one (Gibbs).",
+    Method.PRIOR: "proposes a value given its parents, and accepts or rejects it (Metropolis-Hastings).",
+}
+_ORIGIN_MOVES = {
+    Method.GIBBS: "weighs each origin that an object could have, and draws one (Gibbs).",
+    Method.PRIOR: "proposes another origin for an object, and accepts or rejects it (Metropolis-Hastings).",
+}
+_BIRTHS = "proposes the birth of an object, or the death of one that nothing refers to."
+_WIDE = " Children that could hold it back are redrawn with it."
+_RECORDED = "through the edges recorded when it was evaluated"
+
+
+def explain(plan: Plan) -> Explanation:
+    facts = plan.facts
+    names = [
+        *facts.model.families,
+        *(population(n) for n, declared in facts.model.types.items() if declared.statements),
+    ]
+    entries = (_entry(plan, name) for name in names if name not in facts.pinned)
+    return Explanation(plan.engine, tuple(sorted(entries, key=lambda entry: entry.line)))
+
+
+def _title(facts: Facts, name: str) -> str:
+    if (type_name := population_type(name)) is not None:
+        origins = ", ".join(facts.model.types[type_name].origins)
+        return f"objects of {type_name}" + f", with origins {origins}" * bool(origins)
+    family = facts.model.families[name]
+    return f"the observation on line {family.span.line}" if family.role is Role.HELPER else name
+
+
+def _entry(plan: Plan, name: str) -> Entry:
+    facts, type_name = plan.facts, population_type(name)
+    family = facts.model.families[name if type_name is None else facts.model.types[type_name].statements[0]]
+    form = "held" if name in facts.direct else "general" if name in facts.general else "query"
+    return Entry(
+        _title(facts, name),
+        family.span.line,
+        form,
+        _storage(facts, name),
+        type_name is not None or has_finite_domain(family),
+        tuple(_switches(facts, name)),
+        _leaving(facts, name),
+        tuple(_held_moves(plan, name) if form == "held" else _general_moves(plan, name)),
+    )
+
+
+def _storage(facts: Facts, name: str) -> str:
+    if name in facts.general:
+        return f"Instantiated on demand, in the general form, because {facts.general[name]}."
+    if name not in facts.direct:
+        is_asked = name in facts.forward or name in facts.on_demand
+        return "No evidence depends on it. " + ("It is drawn for queries alone." if is_asked else "It is never drawn.")
+    if (type_name := population_type(name)) is not None:
+        return "The evidence names them all." if facts.model.types[type_name].pinned else "Held in a list that grows."
+    layout = facts.layouts[name]
+    observed = f" {layout.observed:,} observed." if layout.observed else ""
+    if layout.growing is not None:
+        return f"Held in a column, for every {layout.dimensions[layout.growing].type} that exists.{observed}"
+    if not layout.dimensions:
+        return "Observed." if observed else "Held as a single value."
+    return f"Held in a column of {layout.fixed_size:,}.{observed}"
+
+
+def _parent(site: Site) -> str:
+    if isinstance(site.term, Origin):
+        return site.term.function
+    return site.parent if site.kind is Reference.VARIABLE else f"the set of {site.parent}"
+
+
+def _contingent(sites: tuple[Site, ...], site: Site) -> Iterator[Site]:
+    return (sites[number] for number in site.contingent if sites[number].term is not site.term)
+
+
+def _switches(facts: Facts, name: str) -> Iterator[Switch]:
+    sites, found = facts.sites.get(name, ()), dict[str, list[str]]()
+    for site in sites:
+        contingent = [_parent(other) for other in _contingent(sites, site) if other.term != site.term]
+        if site.switches or contingent:
+            found.setdefault(_parent(site), []).extend(contingent)
+    return (Switch(parent, tuple(dict.fromkeys(contingent))) for parent, contingent in found.items())
+
+
+def _leaving(facts: Facts, name: str) -> tuple[str, ...]:
+    """The variables whose edges are contingent on this one, and their ancestors, where nothing is sure to need them."""
+    pending = [
+        other.parent
+        for child, site in facts.children.get(name, ())
+        for other in _contingent(facts.sites[child], site)
+        if other.kind is Reference.VARIABLE
+    ]
+    found: dict[str, None] = {}
+    while pending:
+        parent = pending.pop(0)
+        family = facts.model.families[parent]
+        is_anchored = parent in facts.needed or (not family.parameters and (parent == name or family.observations))
+        if parent not in found and not is_anchored:
+            found[parent] = None
+            pending += (site.parent for site in facts.sites[parent] if site.kind is Reference.VARIABLE)
+    return tuple(found)
+
+
+def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
+    for move in plan.sweep:
+        if isinstance(move, Update) and move.family == name:
+            yield Move(move.name, _VALUE_MOVES[move.method] + _WIDE * move.wide, _children(plan.facts, move.steps))
+        elif isinstance(move, OriginMove) and population(move.type.name) == name:
+            yield Move(move.name, _ORIGIN_MOVES[move.method] + _WIDE * move.wide, _children(plan.facts, move.steps))
+        elif isinstance(move, Births) and population(move.type.name) == name:
+            yield Move(move.name, _BIRTHS, _children(plan.facts, move.steps))
+            if move.wide_steps is not None:
+                yield Move(f"{move.name}.wide", _BIRTHS + _WIDE, _children(plan.facts, move.wide_steps))
+
+
+def _general_moves(plan: Plan, name: str) -> Iterator[Move]:
+    if name not in plan.methods:
+        return
+    facts, method = plan.facts, plan.methods[name]
+    readers = dict.fromkeys(child for child, _ in facts.children.get(name, ()))
+    children = tuple(Child(_title(facts, child), _RECORDED, False) for child in readers)
+    if population_type(name) is not None:
+        yield Move(f"{method.value}.general.origin", _ORIGIN_MOVES[method], children)
+    elif facts.model.families[name].role is Role.NUMBER:
+        yield Move("birth.general", _BIRTHS)
+    else:
+        yield Move(f"{method.value}.general", _VALUE_MOVES[method], children)
+
+
+def _children(facts: Facts, steps: Iterable[Step]) -> tuple[Child, ...]:
+    def found(step: Step) -> str:
+        if not facts.layouts[step.family].dimensions:
+            return "its one variable"
+        ways = (" and ".join(_way(pick) for pick in selector if pick) or "all of them" for selector in step.selectors)
+        return "; ".join(dict.fromkeys(ways))
+
+    return tuple(Child(_title(facts, step.family), found(step), step.follows) for step in steps)
+
+
+def _way(pick: Pick) -> str:
+    if isinstance(pick, Among):
+        return f"through the inverse list of {pick.inverse.function}"
+    return (
+        f"at the argument shifted by {pick.offset}"
+        if isinstance(pick, Exactly) and pick.offset
+        else "at the same argument"
+    )

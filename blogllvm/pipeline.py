@@ -1,0 +1,73 @@
+"""The whole compiler: each stage is a function from one immutable value to the next."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from typing import TypeVar
+
+from .analysis import analyse
+from .core.model import Model
+from .emit.sampler import emit
+from .errors import Diagnostic
+from .explain import Explanation, explain
+from .lower import lower
+from .options import Options
+from .plan import Plan, choose
+from .program import Program
+from .source import Source
+from .syntax.parser import parse
+from .typecheck import check
+
+T = TypeVar("T")
+
+# The stages recurse over terms, so they get room in proportion to how deeply terms may nest.
+_FRAMES_PER_LEVEL = 40
+_BYTES_PER_FRAME = 1024
+_MOST_FRAMES = 2**21
+_THREAD_START = threading.Lock()
+
+
+def core_model(sources: Sequence[Source], options: Options) -> Model:
+    typed = check([parse(source, options.nesting_limit) for source in sources])
+    return lower(typed, pin=options.engine != "lw", inline=not options.general)
+
+
+def plan_sources(sources: Sequence[Source], options: Options) -> Plan:
+    facts = analyse(core_model(sources, options), general=options.general or options.engine == "lw")
+    return choose(facts, options)
+
+
+def compile_sources(sources: Sequence[Source], options: Options) -> Program:
+    return _with_deep_stack(options, lambda: emit(plan_sources(sources, options)))
+
+
+def check_sources(sources: Sequence[Source], options: Options) -> tuple[Diagnostic, ...]:
+    """The model's warnings. Its errors are raised."""
+    return compile_sources(sources, options).warnings
+
+
+def explain_sources(sources: Sequence[Source], options: Options) -> Explanation:
+    return _with_deep_stack(options, lambda: explain(plan_sources(sources, options)))
+
+
+def _with_deep_stack(options: Options, work: Callable[[], T]) -> T:
+    frames = min(max(options.nesting_limit, 1000) * _FRAMES_PER_LEVEL, _MOST_FRAMES)
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    with _THREAD_START:
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), frames))
+        usual = threading.stack_size(frames * _BYTES_PER_FRAME)
+        try:
+            threading.Thread(target=run, daemon=True).start()
+        finally:
+            threading.stack_size(usual)
+    return outcome.result()
