@@ -30,18 +30,18 @@ from .start import find_first_world
 
 def emit(plan: Plan) -> Program:
     with emitting("model") as module:
-        sampler = Sampler(plan)
+        sampler = Sampler(plan, weighted=plan.engine == "lw")
         export_entry(sampler.obey)
     return sampler.program(module)
 
 
 class Sampler:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, *, weighted: bool) -> None:
         facts, self.plan = plan.facts, plan
         self.culprits, self.evidence = Culprits(), Evidence(facts)
         self.held = HeldWorld(plan, self.culprits, self.evidence)
         self.graph = GraphWorld(plan, self.held.store, self.culprits, self.evidence)
-        self._is_weighted = plan.engine == "lw"
+        self._is_weighted = weighted
         populations = self.held.store.populations
         self._monitored = [*(name for name, own in populations.items() if own.is_open), *self.graph.monitored]
         queries = facts.model.queries
@@ -54,7 +54,7 @@ class Sampler:
             Objects(self.held.store, self.graph.encoding, self.graph.builder),
             self._is_weighted,
         )
-        self._queries = Queries(self.held.store, self.graph, self.culprits, self.recording)
+        self.queries = Queries(self.held.store, self.graph, self.culprits, self.recording)
 
     def program(self, module: Module) -> Program:
         return package(
@@ -111,6 +111,7 @@ class Sampler:
         if not self.plan.facts.general:
             self.record(Real(0))
             return
+        self.graph.lay_evidence()
         log_weight = self.graph.weigh_evidence()
         UPDATES.value += nodes.CREATED.size.value
         with when(log_weight > -math.inf, "agrees"):
@@ -121,7 +122,7 @@ class Sampler:
 
     def record(self, log_weight: Real | None) -> None:
         with self.recording.draw(log_weight):
-            self._queries.record()
+            self.queries.record()
             for index, name in enumerate(self._monitored):
                 held = self.held.store.populations.get(name)
                 self.recording.monitor(index, held.generated_count if held else self.graph.population_size(name))

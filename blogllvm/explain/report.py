@@ -50,7 +50,7 @@ class Entry:
             reads = f". Contingent on it: {', '.join(switch.contingent)}" if switch.contingent else ""
             yield f"  {switch.parent} is a switch: it decides which branch applies{reads}."
         if self.leaves_core:
-            yield f"  When it changes, these leave the core unless something else needs them: {', '.join(self.leaves_core)}."
+            yield f"  When it changes, these may leave the core: {', '.join(self.leaves_core)}."
         for move in self.moves:
             yield f"  Move {move.kernel}: {move.description}"
             for child in move.children:

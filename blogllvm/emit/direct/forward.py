@@ -47,8 +47,8 @@ class Forward:
             if (type_name := population_type(name)) is not None:
                 population = store.populations[type_name]
                 body = partial(self._populate if population.is_open else self.place_pinned, population)
-            elif store.families[name].layout.has_latent:
-                body = partial(self._draw_family, store.families[name])
+            elif self.draws(store.families[name]):
+                body = partial(self.draw_family, store.families[name])
             else:
                 continue
             Function(f"draw.{name}", [("attempt", Int)], None, body, attributes=["noinline", "optsize"])(attempt)
@@ -59,7 +59,10 @@ class Forward:
             index.clear()
             store.each_argument(inverse, index.file)
 
-    def _draw_family(self, held: HeldFamily, _: Int) -> None:
+    def draws(self, held: HeldFamily) -> bool:
+        return held.layout.has_latent
+
+    def draw_family(self, held: HeldFamily, _: Int) -> None:
         def draw(arguments: list[Int]) -> None:
             with only_if(~held.is_observed(held.index(arguments)), "latent"):
                 self.store.draw(held, arguments, Weight())

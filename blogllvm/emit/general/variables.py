@@ -26,6 +26,7 @@ from blogllvm_rt.staging import (
 from blogllvm_rt.staging.maths import maximum
 from blogllvm_rt.weights import Weight
 
+from ...analysis.dependencies import ancestors
 from ...analysis.switching import is_mixed
 from ...core.model import Family, Role
 from ...core.terms import Aggregate
@@ -137,6 +138,9 @@ class Variables:
         if not self._encoding.traits(family) & ANCHORED or family.generates is None:
             return count
         is_observed = bool(self._encoding.model.types[family.generates.name].pinned)
+        sources = (local.type.name for local in family.parameters if self._encoding.has_objects(local.type))
+        if not is_observed and family.generates.name in ancestors(self._encoding.origin_types, sources):
+            return count  # with a floor, the generations would never end
         return select(RELAXED.value == 0, count, Int(0) if is_observed else maximum(count, FEWEST_ANCESTORS.value))
 
     def _refuse_negative(self, family: Family, arguments: list[Word], count: Int, failed: Callable[[], None]) -> None:

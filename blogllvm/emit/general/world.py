@@ -94,8 +94,7 @@ class GraphWorld:
         observe(len(encoding.constraints), len(rows))
 
     def weigh_evidence(self) -> Real:
-        """Draw a world forward, and give the evidence's log weight in it."""
-        self.lay_evidence()
+        """Draw the rest of a world that has just its evidence, and give the evidence's log weight in it."""
         RETURNING.value = Return.KEPT
         self.builder.build()
         log_weight = transaction.LOG_RATIO.value
@@ -214,10 +213,10 @@ class GraphWorld:
         with when(FLAW[node] != nodes.FAILED, "sound"):
             move(node)
 
-    def choices(self) -> dict[str, list[Function]]:
+    def choices(self, plan: Plan) -> dict[str, list[Function]]:
         """The kernels that each family takes turns with."""
         kernels, model, chosen = self.kernels, self.encoding.model, {}
-        facts = self._plan.facts
+        facts = plan.facts
         sites = (
             s
             for name in facts.general
@@ -225,8 +224,8 @@ class GraphWorld:
             for s in facts.sites[name]
         )
         resizes = any(site.reaction < Reaction.KEPT for site in sites)
-        keeps_all = self._plan.engine == "noblock" and not any(map(is_mixed, self.encoding.families))
-        for name, method in self._plan.methods.items():
+        keeps_all = plan.engine == "noblock" and not any(map(is_mixed, self.encoding.families))
+        for name, method in plan.methods.items():
             if population_type(name) is not None:
                 own = [kernels.origin_gibbs, kernels.origin_prior]
             elif model.families[name].role is Role.NUMBER:
@@ -248,7 +247,7 @@ class GraphWorld:
                 kernels[1](node)
 
         families: dict[tuple[Function, ...], list[int]] = {}
-        for name, kernels in self.choices().items():
+        for name, kernels in self.choices(self._plan).items():
             families.setdefault(tuple(kernels), []).append(self.encoding.numbers[name])
         switch(FAMILY[node], [(numbers, partial(take_turns, own)) for own, numbers in families.items()], lambda: None)
 

@@ -1,0 +1,103 @@
+"""The statistical checks. Each returns a list of what it found wrong.
+
+A figure fails when it is more than LIMIT standard errors from the truth. A campaign compares about a million
+figures, and one of them passes 6 standard errors by chance in about one campaign of 500.
+"""
+
+import math
+
+import numpy as np
+
+import blogllvm
+from blogllvm.driver.chain import Chain
+from blogllvm.driver.sampling import Settings, sample
+from blogllvm.jit import compile_program
+from blogllvm.library.types import REAL
+
+from . import exact_start
+
+LIMIT = 6.0
+# A value this rare may be missed, or overcounted, by more than a normal approximation allows: in effective draws.
+_RARE = 12
+
+
+def misses(result, exact, error=0.0):
+    """Compare a run's probabilities with exact ones, whose total variation error is at most `error`."""
+    found = []
+    for answer, truth in zip(result.queries, exact, strict=True):
+        tolerance = LIMIT * (answer.mcse or 0) + error + _RARE / (answer.ess or result.draws) + 1e-9
+        for label in truth.keys() | answer.probs.keys():
+            got, wanted = answer.probs.get(label, 0), truth.get(label, 0)
+            if abs(got - wanted) > tolerance:
+                found.append(f"{answer.query} = {label}: {got:.4f}, not {wanted:.4f} within {tolerance:.4f}")
+    return found
+
+
+def warns(result):
+    return any(warning.kind == "convergence" for warning in result.warnings)
+
+
+def run_against(text, posterior, seed, *, draws, **options):
+    """What was wrong with a run that did not warn, and whether it warned."""
+    result = blogllvm.compile(text, opt=0, cache=False, **options).sample(draws, seed=seed)
+    return [] if warns(result) else misses(result, posterior.probs, posterior.error), warns(result)
+
+
+def invariance(text, posterior, seed, *, worlds, general=False, most_trials=400_000):
+    """Start from exact worlds, and see that no move shifts any query. Gives the faults and the moves that ran.
+
+    Without a posterior, the data are drawn along with the rest, and the moves must keep the joint distribution.
+    """
+    program, moves = exact_start.build(text, general=general, redraws_data=posterior is None)
+    executable = compile_program(program, 0)
+    with Chain(executable, seed) as chain:
+        chain.run(exact_start.START)
+        log_weights = _output(chain, exact_start.WEIGH, 4000).view(np.float64)
+        if not np.isfinite(log_weights).any():
+            log_weights = _output(chain, exact_start.WEIGH, most_trials // 2).view(np.float64)
+        if not np.isfinite(log_weights).any():
+            return [], []
+        weights = np.exp(log_weights - log_weights.max())
+        bar = (weights**2).sum() / weights.sum()
+        trials = min(math.ceil(worlds / np.minimum(weights / bar, 1).mean()), most_trials)
+        chain.cells(exact_start.LOG_BAR.name, dtype=np.float64)[0] = math.log(bar) + log_weights.max()
+        rows = _output(chain, exact_start.MOVE, trials).reshape(-1, 1 + len(program.queries) * (len(moves) + 1))
+    found = _shifts(rows, program.queries, moves)
+    if posterior is not None:
+        start = sample(executable, Settings(draws=max(trials // 4, 2000), chains=1, seed=seed))
+        found += [] if warns(start) else [f"start: {m}" for m in misses(start, posterior.probs, posterior.error)]
+    return found, moves if len(rows) >= worlds // 10 else []
+
+
+def _output(chain, command, count):
+    chain[exact_start.OUTPUT.size.name] = 0
+    chain.run(command, count)
+    return chain.column(exact_start.OUTPUT.name)[: chain[exact_start.OUTPUT.size.name]].copy()
+
+
+def _shifts(rows, queries, moves):
+    """Each world gives one independent difference, whose mean must be zero."""
+    if not len(rows):
+        return []
+    log_weights = rows[:, 0].copy().view(np.float64)
+    weights, keys = np.exp(log_weights - log_weights.max()), rows[:, 1:].reshape(len(rows), len(moves) + 1, -1)
+    found = []
+    for index, query in enumerate(queries):
+        for figure, values in _figures(query, keys[:, :, index]):
+            differences = np.diff(values, axis=1) * weights[:, None]
+            scores = differences.sum(axis=0) / np.sqrt((differences**2).sum(axis=0) + 1e-300)
+            found += [
+                f"{move} shifts {figure} of {query.text} by {score:.1f} standard errors"
+                for move, score in zip(moves, scores, strict=True)
+                if not abs(score) <= LIMIT
+            ]
+    return found
+
+
+def _figures(query, keys):
+    if query.type == REAL and not query.is_set:
+        yield "the mean", np.nan_to_num(keys.copy().view(np.float64))
+        return
+    values, counts = np.unique(keys, return_counts=True)
+    for value in values[np.argsort(-counts)[:8]]:
+        yield f"the share of key {value}", (keys == value).astype(float)

@@ -1,0 +1,189 @@
+"""A sampler for tests: it draws worlds from the posterior itself, and puts each through every move in turn.
+
+A world is drawn forward and weighed by the evidence. Objects that set evidence names get their names at random.
+With `redraws_data`, the observed variables are drawn too, which gives the joint distribution of a Geweke test.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from blogllvm.analysis import analyse
+from blogllvm.emit.direct.audit import log_density
+from blogllvm.emit.direct.forward import HOMELESS, Forward
+from blogllvm.emit.direct.places import Place
+from blogllvm.emit.sampler import Sampler
+from blogllvm.options import Options
+from blogllvm.pipeline import core_model
+from blogllvm.plan import choose
+from blogllvm.syntax.decoding import source_from_text
+from blogllvm_rt import random
+from blogllvm_rt.entry import export_entry
+from blogllvm_rt.graph import journal, marking, nodes, objects, transaction
+from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, emitting, for_range, otherwise, ret, select, when
+from blogllvm_rt.staging.maths import log, maximum
+from blogllvm_rt.statistics import totals
+from blogllvm_rt.storage import Column, Stack
+from blogllvm_rt.weights import Weight
+
+ENGINES = ("auto", "gibbs", "mh")
+START, SAMPLE, WEIGH, MOVE = 0, 2, 10, 11  # commands
+OUTPUT = Stack(Int, "test.output")
+LOG_BAR = Cell(Real, "test.log_bar")  # a lighter world is kept in proportion to its weight, and then weighs this
+_LOG_NAMING, _IS_NAMING = Cell(Real, "test.log_naming"), Cell(Int, "test.naming")
+_SHUFFLED = Column(Int, "test.shuffled")
+_HELD_REPEATS, _GRAPH_STEPS = 3, 10
+
+
+def build(text, *, general=False, redraws_data=False):
+    """The program, and the name of the move in each stage."""
+    options = Options(general=general)
+    facts = analyse(core_model([source_from_text(text, "model.blog")], options), general=general)
+    plans = [choose(facts, replace(options, engine=engine)) for engine in ENGINES]
+    sweep = {move.name: move for plan in plans for move in plan.sweep}
+    inverses = dict.fromkeys(inverse for plan in plans for inverse in plan.inverses)
+    with emitting("test") as module:
+        sampler = _ExactStart(replace(plans[0], sweep=tuple(sweep.values()), inverses=tuple(inverses)), redraws_data)
+        stages = sampler.stages(plans)
+        export_entry(partial(sampler.obey_test, stages))
+    return sampler.program(module), list(stages)
+
+
+class _Forward(Forward):
+    redraws_data = False
+
+    def draws(self, held):
+        return self.redraws_data or held.layout.has_latent
+
+    def draw_family(self, held, attempt):
+        if self.redraws_data:
+            self.store.each(held, lambda arguments: self.store.draw(held, arguments, Weight()))
+        else:
+            super().draw_family(held, attempt)
+
+    def place_pinned(self, population, _):
+        """The counts have been drawn. If they add up, hand out the names in a random order."""
+        store, count = self.store, len(population.declared.pinned)
+        left = Var(Int(count))
+        _SHUFFLED.reserve(count + 1)
+        with for_range(0, count) as position:
+            _SHUFFLED[position] = position
+
+        def fill(held, arguments):
+            with for_range(0, held.values[held.index(arguments)]):
+                with when(left.value == 0):
+                    self.stop_at(population)
+                position = random.below(left.value)
+                Place(store, population, held, arguments).assign(_SHUFFLED[position])
+                left.value -= 1
+                _SHUFFLED[position] = _SHUFFLED[left.value]
+
+        for held in store.statements(population):
+            store.each(held, partial(fill, held))
+        with when(left.value != 0):
+            self.stop_at(population)
+
+
+class _ExactStart(Sampler):
+    def __init__(self, plan, redraws_data):
+        super().__init__(plan, weighted=True)
+        self.held.forward = _Forward(self.held.store, self.culprits, self.evidence)
+        self.held.forward.redraws_data = self._redraws_data = redraws_data
+        self.graph.builder.recruit = self._recruit
+
+    def stages(self, plans):
+        stages = {kernel.name: partial(self._repeat, kernel) for kernel in self.held.kernels}
+        served = {}
+        for plan in plans:
+            for name, kernels in self.graph.choices(plan).items():
+                for kernel in kernels:
+                    served.setdefault(kernel, set()).add(self.graph.encoding.numbers[name])
+        return stages | {kernel.name: partial(self._steps, kernel, families) for kernel, families in served.items()}
+
+    @staticmethod
+    def _repeat(kernel):
+        with for_range(0, _HELD_REPEATS):
+            kernel()
+
+    def _steps(self, kernel, families):
+        def move(node):
+            is_served = Bool(False)
+            for family in sorted(families):
+                is_served |= nodes.FAMILY[node] == family
+            with when(is_served):
+                kernel(node)
+
+        with for_range(0, _GRAPH_STEPS), when(nodes.MOVABLE.size.value > 0):
+            self.graph.step(move)
+
+    def obey_test(self, stages, command, count):
+        trial = Function("test.trial", [], Real, self._trial)
+        with when(command == START):
+            self.set_up()
+        with for_range(0, count):
+            log_weight = trial()
+            with when(command == SAMPLE):
+                with when(log_weight > -math.inf):
+                    self.record(log_weight)
+                with otherwise():
+                    self.recording.skip()
+            with when(command == WEIGH):
+                OUTPUT.push(log_weight.bits())
+            with when((command == MOVE) & (log(random.uniform()) < log_weight - LOG_BAR.value)):
+                OUTPUT.push(maximum(log_weight, LOG_BAR.value).bits())
+                for stage in (lambda: None, *stages.values()):
+                    stage()
+                    Function("test.observe", [], None, self._observe)()
+
+    def _observe(self):
+        self.queries.record()
+        with for_range(0, len(self.plan.facts.model.queries)) as index:
+            OUTPUT.push(totals.LATEST[index])
+
+    def _trial(self):
+        store, log_weight = self.held.store, Var(Real(0))
+
+        def weigh(held, arguments):
+            with when(held.is_observed(held.index(arguments))):
+                log_weight.value += log_density(store, held, arguments)
+
+        self.held.restart(Int(0))
+        with when(HOMELESS.value != 0):
+            ret(Real(-math.inf))
+        for held in store.families.values():
+            if held.layout.observed and not self._redraws_data:
+                store.each(held, partial(weigh, held))
+        if self.plan.facts.general:
+            with when(log_weight.value > -math.inf):
+                log_weight.value += self._graph_trial()
+        return log_weight.value
+
+    def _graph_trial(self):
+        self.graph.lay_evidence()
+        if self._redraws_data:
+            with for_range(0, marking.TOUCHED.size.value) as position:
+                nodes.TASK[marking.TOUCHED[position]] = nodes.Task.REDRAW
+        _LOG_NAMING.value, _IS_NAMING.value = 0, 1
+        log_weight = self.graph.weigh_evidence()
+        transaction.commit()
+        _IS_NAMING.value, journal.IS_KEPT.value = 0, 1
+        return log_weight + _LOG_NAMING.value
+
+    def _recruit(self, owner):
+        """While a world is drawn, a new object takes one of the names that are left, or none."""
+        encoding, recruit = self.graph.encoding, Var(Int(0))
+        for name in encoding.types:
+            first, count = encoding.first_pinned[name], len(encoding.model.types[name].pinned)
+            if not count:
+                continue
+            sets = [pinned for pinned in encoding.facts.pinned.values() if pinned.binder.local.type.name == name]
+            may_be_unnamed = not any(getattr(pinned.condition, "value", None) is True for pinned in sets)
+            with when((_IS_NAMING.value != 0) & (objects.family_of_objects(owner) == encoding.object_family(name))):
+                options = Var(Int(may_be_unnamed))
+                with for_range(first, first + count) as obj, when(nodes.OWNER[obj] == 0):
+                    options.value += 1
+                    recruit.value = select(random.below(options.value) == 0, obj, recruit.value)
+                _LOG_NAMING.value += log(maximum(options.value, 1).to_real())
+        with when(recruit.value == 0):
+            recruit.value = objects.create(owner)
+        return recruit.value
