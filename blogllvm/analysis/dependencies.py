@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-
 from ..core.model import Model
 from ..core.terms import Aggregate, Choice, Origin, Read, Term
+from ..core.traversal import walk
 from .switching import generated
-from .trees import subterms
-
-Graph = Mapping[str, Sequence[str]]
 
 
 def population(type_name: str) -> str:
@@ -23,7 +19,7 @@ def population_type(name: str) -> str | None:
 
 def references(model: Model, term: Term) -> list[str]:
     found: dict[str, None] = {}
-    for inner in subterms(term):
+    for inner in walk(term):
         if isinstance(inner, Read):
             found[inner.family] = None
         elif isinstance(inner, Origin) and generated(model, inner.subject.type):
@@ -42,54 +38,3 @@ def parents(model: Model) -> dict[str, list[str]]:
             sources = {population(type.name): None for type in origins if generated(model, type)}
             graph[population(name)] = [*declared.statements, *sources]
     return graph
-
-
-def ancestors(graph: Graph, roots: Iterable[str]) -> set[str]:
-    """The roots and all that they depend on."""
-    found, pending = set(), list(roots)
-    while pending:
-        name = pending.pop()
-        if name not in found:
-            found.add(name)
-            pending += graph[name]
-    return found
-
-
-def ordered_groups(graph: Graph) -> list[list[str]]:
-    """The strongly connected components, parents first, by Kosaraju's two passes."""
-    children: dict[str, list[str]] = {name: [] for name in graph}
-    for name, above in graph.items():
-        for parent in above:
-            children[parent].append(name)
-    finished, seen = [], set()
-    for root in reversed(list(graph)):
-        path = [] if root in seen else [(root, iter(children[root]))]
-        seen.add(root)
-        while path:
-            following = next((child for child in path[-1][1] if child not in seen), None)
-            if following is None:
-                finished.append(path.pop()[0])
-            else:
-                seen.add(following)
-                path.append((following, iter(children[following])))
-    groups = []
-    for root in reversed(finished):
-        group, pending = [], [root]
-        while pending:
-            name = pending.pop()
-            if name in seen:
-                seen.remove(name)
-                group.append(name)
-                pending += graph[name]
-        if group:
-            groups.append(group)
-    return groups
-
-
-def connected(graph: Graph) -> list[list[str]]:
-    """The parts of the graph that no edge joins."""
-    both_ways = {name: list(above) for name, above in graph.items()}
-    for name, above in graph.items():
-        for parent in above:
-            both_ways[parent].append(name)
-    return ordered_groups(both_ways)

@@ -6,16 +6,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from ..core.graphs import Graph, ancestors, components, connected
 from ..core.model import Family, Model, Observation, PinnedSet, Query, Role
 from ..core.terms import Aggregate, Const, Multiset, Read, Term
-from ..library.types import INTEGER
-from .dependencies import Graph, ancestors, connected, ordered_groups, parents, population, population_type, references
+from ..core.traversal import walk
+from ..library.types import INTEGER, Kind
+from .dependencies import parents, population, population_type, references
 from .holding import Holder, Unfit, recursion_of
 from .intervals import Range
 from .layout import Layout
 from .ranges import Ranges
 from .switching import Site, find_sites
-from .trees import subterms, unshared, whole_type
+from .trees import unshared, whole_type
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,7 @@ class Facts:
     def _is_settled(self, term: Term) -> bool:
         if isinstance(term, Aggregate) and self._is_named_in_full(term.members):
             return True
-        reads = [inner for inner in subterms(term) if isinstance(inner, Read)]
+        reads = [inner for inner in walk(term) if isinstance(inner, Read)]
         only_reads = all(population_type(name) is None for name in references(self.model, term))
         return only_reads and all(_is_observed(self.model, read) for read in reads)
 
@@ -86,7 +88,7 @@ def analyse(model: Model, *, general: bool) -> Facts:
     families = {**{name: _counting(name, each) for name, each in pinned.items()}, **model.families}
     model = replace(model, families={name: replace(f, body=unshared(f.body)) for name, f in families.items()})
     graph = parents(model)
-    groups = ordered_groups(graph)
+    groups = list(components(graph))
     ranges = Ranges(model, groups)
     sites = {
         name: find_sites(model, family, ranges.explore(family.body, family.parameters).terms)
@@ -97,8 +99,9 @@ def analyse(model: Model, *, general: bool) -> Facts:
     needed: set[str] = set()
     reasons: dict[str, str] = {}
     world = _world(model, graph)
+    position = {name: number for number, name in enumerate(world)}
     for part in connected(world):
-        ordered = ordered_groups({name: world[name] for name in part})
+        ordered = list(components({name: world[name] for name in sorted(part, key=position.__getitem__)}))
         try:
             if general:
                 raise Unfit("the general form was asked for")
@@ -159,11 +162,13 @@ def _outside(model: Model, layouts: Mapping[str, Layout], world: set[str], gener
     kept, graph = set(general), parents(model)
     pending = [query_term(query) for query in model.queries]
     names: list[str] = []
+    if any(term.type.kind is Kind.OBJECT for term in pending):  # their labels need these
+        names += (family for declared in model.types.values() for family, _ in declared.aliases)
     while pending or names:
         if pending:
             term = pending.pop()
             names += (name for name in references(model, term) if population_type(name) and name not in world)
-            names += (t.family for t in subterms(term) if isinstance(t, Read) and not _is_held(model, layouts, t))
+            names += (t.family for t in walk(term) if isinstance(t, Read) and not _is_held(model, layouts, t))
         elif (name := names.pop()) not in found and name not in kept:
             found.add(name)
             if name in model.families:

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 from ..core.model import Family, Model, PinnedSet, Role
 from ..core.terms import Aggregate, Binder, Categorical, Choice, Const
+from ..core.traversal import tails, walk
 from ..library.types import INTEGER, REAL, Type
 from .dependencies import population, population_type
 from .intervals import INF, NOTHING, Range
 from .layout import Dimension, Layout
 from .ranges import Findings, Ranges
 from .switching import Reaction, Reference, Shifted, Site, generated, is_mixed
-from .trees import ends, subterms
 
 _MOST_HELD = 50_000_000
 _FREELY_HELD = 1024  # this many variables are held whether or not many are needed
@@ -89,7 +89,7 @@ class Holder:
                     raise Unfit(f"{type_name} has an origin of type {local.type}")
                 if self._is_open(local.type) and not declared.pinned:
                     raise Unfit(f"unobserved objects of {local.type} generate unobserved objects of {type_name}")
-            if any(isinstance(end, Categorical | Choice) for end in ends(statement.body)):
+            if any(isinstance(end, Categorical | Choice) for end in tails(statement.body)):
                 raise Unfit(f"the counts that {statement.name} allows may have gaps")
             if not declared.pinned and any(site.reaction < Reaction.KEPT for site in self._sites[statement.name]):
                 raise Unfit(f"the counts that {statement.name} allows depend on other variables")
@@ -134,7 +134,7 @@ class Holder:
                 box[position] = self._ranges.of_type(local.type)
             elif observed := [observation.arguments[position] or 0 for observation in family.observations]:
                 box[position] |= Range(min(observed), max(observed))
-        constants = (t.value for t in subterms(family.body) if isinstance(t, Const) and t.type == INTEGER)
+        constants = (t.value for t in walk(family.body) if isinstance(t, Const) and t.type == INTEGER)
         # A recursion ends near a constant that its tree compares with, so only those ends are tried.
         stops = sorted({-INF, INF, *(c + step for c in constants if c is not None for step in (-1, 0, 1))})
         while True:
@@ -172,7 +172,7 @@ class Holder:
         return any(_spans(site, child, layout) for site, child in readers if not (child.has_gaps and layout.dimensions))
 
     def _pass_up(self, family: Family, layout: Layout, findings: Findings, count: float) -> None:
-        has_sets = any(isinstance(term, Aggregate | Choice) for term in subterms(family.body))
+        has_sets = any(isinstance(term, Aggregate | Choice) for term in walk(family.body))
         for site in self._sites[family.name]:
             is_sure = site.always and family.name in self._held.needed
             if site.kind is Reference.VARIABLE:

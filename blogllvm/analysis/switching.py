@@ -25,9 +25,10 @@ from ..core.terms import (
     Read,
     Term,
 )
+from ..core.traversal import map_children, tails
 from ..library.types import REAL, Kind, Type
 from .intervals import NOTHING, Range
-from .trees import ends, is_certain, rebuilt, whole_type
+from .trees import is_certain, whole_type
 
 
 class Reference(enum.Enum):
@@ -188,7 +189,7 @@ class _Tracer:
             sources |= self.value(operand, place)
             return operand
 
-        rebuilt(term, trace)
+        map_children(term, trace)
         return sources
 
     def _bind(self, term: Let, place: _Place) -> None:
@@ -323,11 +324,11 @@ def mixes_mass_and_density(tree_ends: list[Term]) -> bool:
 
 
 def is_mixed(family: Family) -> bool:
-    return family.type == REAL and mixes_mass_and_density(list(ends(family.body)))
+    return family.type == REAL and mixes_mass_and_density(list(tails(family.body)))
 
 
 def has_finite_domain(family: Family) -> bool:
     """Whether each variable's values can be listed, given its parents."""
     if family.role is Role.NUMBER:
         return False
-    return all(end.distribution.finite for end in ends(family.body) if isinstance(end, Draw))
+    return all(end.distribution.finite for end in tails(family.body) if isinstance(end, Draw))

@@ -21,6 +21,8 @@ class ObjectType:
     pinned: tuple[str | None, ...]  # generated objects that a PinnedSet fixes; None where only the size was observed
     origins: Mapping[str, Type]  # its origin functions
     statements: tuple[str, ...]  # the families that are its number statements
+    # For each observed set that is not pinned: the family that gives each name's object by position, and the names.
+    aliases: tuple[tuple[str, tuple[str, ...]], ...] = ()
 
     @property
     def named_count(self) -> int:

@@ -24,6 +24,12 @@ def model_error(program: Program, fault: Fault, details: Sequence[int], unmet: i
 
     def detail(type: Type) -> str:
         word = next(words, None)
+        if (
+            word is not None
+            and (naming := program.namings.get(type.name))
+            and word >= len(naming.names) - naming.aliases
+        ):
+            word = len(naming.names)
         return "?" if word is None else word_label(type, word, program.namings)[1]
 
     message = "".join(part if isinstance(part, str) else detail(part) for part in fault.parts)

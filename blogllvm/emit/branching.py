@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from blogllvm_rt.staging import Bool, Int, Table, current_module, region, switch, when
 
-from ..analysis.trees import rebuilt, subterms
 from ..core.terms import Aggregate, Case, Choice, Const, If, Let, Local, Origin, Read, Term
+from ..core.traversal import map_children, walk
 from ..library.types import Constant
 from .tables import ArmIndex, Grid
 from .values import Val, table_of
@@ -121,7 +121,7 @@ def _filler(name: str, first: Const, values: dict[int, Constant], arms: int) -> 
 
 def _is_plain(arm: Term) -> bool:
     """Whether an arm has no sites, which are known by their identity, and no branches."""
-    return not any(isinstance(term, Read | Origin | Aggregate | Choice | If | Case | Let) for term in subterms(arm))
+    return not any(isinstance(term, Read | Origin | Aggregate | Choice | If | Case | Let) for term in walk(arm))
 
 
 def _blank(constant: Const, position: int) -> Local:
@@ -134,7 +134,7 @@ def _outline(arm: Term) -> tuple[Term, list[Const]]:
 
     def blanked(term: Term) -> Term:
         if not isinstance(term, Const):
-            return rebuilt(term, blanked)
+            return map_children(term, blanked)
         constants.append(term)
         return _blank(term, len(constants) - 1)
 

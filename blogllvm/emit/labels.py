@@ -23,15 +23,19 @@ class ObjectView(Protocol):
     def origin(self, type: Type, function: str, obj: Int) -> Int:
         """The word of one of an object's origins."""
 
+    def alias(self, type: Type, obj: Int) -> Int:
+        """The position of the object's first name among all those of `ObjectType.aliases`, or -1."""
+
 
 def namings(model: Model) -> dict[str, Naming]:
     return {
         name: Naming(
-            (*declared.distinct, *declared.pinned),
+            (*declared.distinct, *declared.pinned, *(alias for _, aliases in declared.aliases for alias in aliases)),
             tuple(
                 tuple((function, declared.origins[function]) for function in model.families[statement].origins)
                 for statement in declared.statements
             ),
+            sum(len(aliases) for _, aliases in declared.aliases),
         )
         for name, declared in model.types.items()
     }
@@ -57,13 +61,18 @@ class Keys:
 
     def _object_key(self, type: Type, obj: Int) -> Int:
         naming = self.namings[type.name]
-        with when(obj < len(naming.names), "named"):
+        constants = len(naming.names) - naming.aliases
+        with when(obj < constants, "named"):
             if None in naming.names:
                 has_name = Table(Int, f"label.{type.name}.named", [1, *(name is not None for name in naming.names)])
                 with when(has_name[obj + 1] != 0, "has.name"):
                     ret(obj)
             else:
                 ret(obj)
+        if naming.aliases:
+            alias = self._objects.alias(type, obj)
+            with when(alias >= 0, "has.alias"):
+                ret(alias + constants)
         if self.are_interned(type):
             check_depth()
         *earlier, last = range(len(naming.statements))

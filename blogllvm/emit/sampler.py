@@ -135,6 +135,8 @@ def _function(name: str, body: Callable[[], None]) -> None:
 def _reaches_everything(plan: Plan) -> bool:
     """Whether every move weighs all of a variable's values, and no other variable can rule one out."""
     facts = plan.facts
+    if plan.engine == "lw":
+        return True  # its draws are independent, and the driver judges their weights
     if facts.general or not all(isinstance(move, Update) and move.method is Method.GIBBS for move in plan.sweep):
         return False
     return all(site.reaction is Reaction.KEPT for name in facts.layouts for site in facts.sites[name])

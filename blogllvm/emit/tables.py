@@ -11,9 +11,10 @@ from blogllvm_rt import random
 from blogllvm_rt.staging import Bool, Int, Real, Table, Var, for_range, loop, select, when
 from blogllvm_rt.weights import Weight
 
-from ..analysis.trees import branches, ends
+from ..analysis.trees import branches
 from ..core.model import Model
 from ..core.terms import Case, Categorical, Const, Draw, If, Term
+from ..core.traversal import tails
 from ..library.types import INTEGER, REAL, Constant, Kind, Type
 from .candidates import Candidates
 from .leaves import Leaf
@@ -122,10 +123,10 @@ class Tabulation:
 
     @staticmethod
     def of(model: Model, name: str, tree: Term) -> Tabulation | None:
-        if tree.type == REAL or all(isinstance(end, Const) for end in ends(tree)):
+        if tree.type == REAL or all(isinstance(end, Const) for end in tails(tree)):
             return None
         values, widest = set[int](), 0
-        for end in ends(tree):
+        for end in tails(tree):
             if (masses := constant_masses(end)) is None:
                 return None
             values.update(int(value) for value in masses if value is not None)

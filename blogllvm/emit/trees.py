@@ -23,9 +23,10 @@ from blogllvm_rt.staging import (
 from blogllvm_rt.staging.maths import fabs
 
 from ..analysis import Facts
-from ..analysis.trees import branches, ends
+from ..analysis.trees import branches
 from ..core.model import Family, Role
 from ..core.terms import Case, Categorical, Choice, Const, Draw, If, Let, Read, Term
+from ..core.traversal import tails
 from ..library.distributions import Parameter
 from ..library.types import INTEGER, REAL
 from . import sets
@@ -66,7 +67,7 @@ class _Walk:
             row = Var(Int(0), "row")
             self._find_row(term, table, row)
             self._at_leaf(Row(table, row.value))
-        elif not any(isinstance(end, Draw | Categorical | Choice) for end in ends(term)):
+        elif not any(isinstance(end, Draw | Categorical | Choice) for end in tails(term)):
             self._at_leaf(Point(self._counted(evaluator.value(term))))
         elif isinstance(term, Let):
             evaluator.bind(term.local, evaluator.value(term.value))
@@ -141,11 +142,11 @@ class _Walk:
         if not isinstance(given, Read):
             return False
         facts = self._evaluator.facts
-        bounds, source = facts.ranges.families[given.family], ends(facts.model.families[given.family].body)
+        bounds, source = facts.ranges.families[given.family], tails(facts.model.families[given.family].body)
         is_drawn = all(isinstance(end, Draw) and not end.distribution.bounded_by_parameters for end in source)
         is_free = (declared.low, declared.high) == (-math.inf, math.inf)
         if is_free:
-            return all(isinstance(end, Draw) for end in ends(facts.model.families[given.family].body))
+            return all(isinstance(end, Draw) for end in tails(facts.model.families[given.family].body))
         return is_drawn and declared.admits(bounds.low) and bounds.high <= declared.high
 
     def _categorical(self, term: Categorical) -> None:

@@ -12,11 +12,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ..core.terms import Binder, Case, Const, If, Local, Op, Origin, OriginBound, Term
+from ..core.traversal import mentions, walk
 from ..library.types import BOOLEAN, INTEGER, REAL, Type
 from ..source import Span
 from .folding import Fact, Folder, is_harmless, refutes
 from .knowledge import TRUE, integer, null
-from .traversal import mentions, walk
 
 LOW, HIGH = -1, 1
 End = tuple[int, Term]  # a side, and the term that the subject cannot go beyond on that side

@@ -14,15 +14,16 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from ..core.graphs import Graph, components
 from ..core.model import Family
 from ..core.terms import Aggregate, Binder, Draw, Multiset, Read, Term
+from ..core.traversal import LEAVES, tails
 from ..library.types import INTEGER, REAL, Constant
 from .continuity import Continuity
-from .dependencies import Graph, components, references
+from .dependencies import references
 from .grouping import Group
 from .knowledge import FALSE, integer, is_null, null
 from .simplification import Simplifier
-from .traversal import LEAVES, tails
 
 _MOST_COPIES = 100  # that one observation may pass through
 NOISE_HINT = "add noise: declare `random Real Y ~ Gaussian(this value, variance);` and observe `Y`"

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 
 from ..core.model import Family
 from ..core.terms import Aggregate, Case, Categorical, Choice, Draw, If, Let, Local, Read, Term
+from ..core.traversal import children, tails
 from ..library.types import REAL
-from .traversal import children, tails
 
 
 class Continuity:

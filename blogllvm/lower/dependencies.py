@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
+from ..core.graphs import Graph, components, is_cyclic
 from ..core.model import Family, FixedFunction
 from ..core.terms import Aggregate, Call, Case, Categorical, Choice, If, Multiset, Read, Term
+from ..core.traversal import children, ends, walk
 from ..library.types import Kind, Type
 from .knowledge import Knowledge
-from .traversal import children, ends, walk
 
 # The nodes are families, fixed functions and types. A set over a type depends on the type, and so on its objects.
-Graph = dict[str, list[str]]
 
 
 def type_node(type_: Type) -> str:
@@ -39,40 +39,6 @@ def references(*terms: Term) -> list[str]:
             types = [binder.local.type for binder in node.members.binders]
             found |= {type_node(type_): None for type_ in types if type_.kind is Kind.OBJECT}
     return list(found)
-
-
-def components(graph: Graph) -> Iterator[list[str]]:
-    """The strongly connected components, each after all that it refers to. Tarjan's method, without recursion."""
-    lowest: dict[str, float] = {}
-    stack: list[str] = []
-    for root in graph:
-        if root in lowest:
-            continue
-        lowest[root] = 0
-        stack.append(root)
-        path = [(root, 0, iter(graph[root]))]
-        while path:
-            node, place, successors = path[-1]
-            for successor in successors:
-                if successor not in lowest:
-                    lowest[successor] = len(stack)
-                    path.append((successor, len(stack), iter(graph[successor])))
-                    stack.append(successor)
-                    break
-                lowest[node] = min(lowest[node], lowest[successor])
-            else:
-                path.pop()
-                if lowest[node] == place:
-                    component = stack[place:]
-                    del stack[place:]
-                    lowest |= dict.fromkeys(component, float("inf"))
-                    yield component
-                else:
-                    lowest[path[-1][0]] = min(lowest[path[-1][0]], lowest[node])
-
-
-def is_cyclic(component: Sequence[str], graph: Graph) -> bool:
-    return len(component) > 1 or component[0] in graph[component[0]]
 
 
 def report_certain_cycles(known: Knowledge, definitions: Mapping[str, Family | FixedFunction]) -> None:

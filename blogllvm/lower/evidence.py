@@ -9,20 +9,20 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Hashable, Mapping
 
+from ..core.graphs import Graph
 from ..core.model import Family, Observation
 from ..core.terms import Aggregate, Const, Op, Read, Term
+from ..core.traversal import LEAVES, replaced, shape, tails
 from ..library.operations import LARGEST_INTEGER
 from ..library.types import BOOLEAN, INTEGER, REAL, Constant
 from ..source import Span
 from .clamping import NOISE_HINT, Clamper
 from .continuity import Continuity
-from .dependencies import Graph
 from .folding import Fact
 from .grouping import Line, group
 from .knowledge import FALSE, TRUE, null
 from .pinning import MOST_PINNED, Pinner
 from .simplification import Simplifier
-from .traversal import LEAVES, replaced, shape, tails
 
 _Pending = list[tuple[Term, Const]]
 _LONGEST_UNFOLDING = 10_000  # steps through variables that copy one another

@@ -6,11 +6,11 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ..core.terms import Call, Case, Const, If, Let, Local, Op, Origin, Read, Term
+from ..core.traversal import mentions, walk
 from ..library.operations import OPERATIONS
 from ..library.types import BOOLEAN, REAL, Constant, Type
 from ..source import Span
 from .knowledge import FALSE, NOWHERE, TRUE, Knowledge, is_null, null
-from .traversal import mentions, walk
 
 Arm = tuple[Term, Term]
 Row = tuple[tuple[Constant, ...], Term]

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 from ..core.model import Family, Observation, Role
 from ..core.terms import Case, Const, Local, Term
+from ..core.traversal import with_constants
 from ..library.types import INTEGER
 from ..source import Span
 from .knowledge import Knowledge
-from .traversal import with_constants
 
 
 @dataclass(frozen=True, slots=True)

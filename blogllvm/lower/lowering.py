@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 
+from ..core import graphs
 from ..core import model as core
 from ..core.terms import Aggregate, Const, Multiset, Read, Term
+from ..core.traversal import LEAVES, is_within, parts, tails, walk
 from ..library.types import INTEGER, Type
 from ..source import Span
 from ..typecheck import typed
@@ -15,7 +17,6 @@ from .knowledge import Knowledge, integer
 from .pinning import Pinner
 from .simplification import Simplifier
 from .translation import Translator, names_family
-from .traversal import LEAVES, is_within, parts, tails, walk
 
 _LARGEST_INLINED = 60  # nodes
 
@@ -38,6 +39,7 @@ class _Lowering:
         self.pinner = Pinner(self.simplifier, pin)
         self.families: dict[str, core.Family] = {}  # each after those that it refers to
         self.sizes: list[tuple[Term, Const, Span]] = []  # of the observed sets that are not pinned
+        self.aliases: dict[str, list[tuple[str, tuple[str, ...]]]] = {}
 
     def run(self) -> core.Model:
         graph = self._definitions()
@@ -54,7 +56,7 @@ class _Lowering:
         functions = {name: entry for name, entry in self.known.functions.items() if name not in self.simplifier.inlined}
         return core.Model(self._types(), families, functions, tuple(self.pinner.sets), queries, self.model.warnings)
 
-    def _definitions(self) -> dependencies.Graph:
+    def _definitions(self) -> graphs.Graph:
         model, translator = self.model, self.translator
         sets = {names_family(k): (k, translator.members(entry.members)) for k, entry in enumerate(model.set_evidence)}
         written: list[core.Family | core.FixedFunction] = [
@@ -69,8 +71,8 @@ class _Lowering:
         }
         graph |= {name: dependencies.references(entry.body) for name, entry in definitions.items()}
         graph |= dependencies.type_graph(self.known)
-        for component in dependencies.components(graph):
-            is_cyclic = dependencies.is_cyclic(component, graph)
+        for component in graphs.components(graph):
+            is_cyclic = graphs.is_cyclic(component, graph)
             for name in component:
                 if name in sets:
                     self._observed_set(name, *sets[name], is_cyclic, name in graph[name])
@@ -109,6 +111,7 @@ class _Lowering:
         size = Aggregate(INTEGER, "size", members, entry.span)
         self.sizes.append((self.simplifier.substitute(size, {}), integer(len(entry.names)), entry.span))
         if entry.names:
+            self.aliases.setdefault(members.element.type.name, []).append((name, tuple(entry.names)))
             self._definition(self.translator.names(position), is_cyclic)
 
     def _term(self, expression: typed.Expression) -> Term:
@@ -133,6 +136,7 @@ class _Lowering:
                 tuple(self.pinner.names[entry.type]),
                 origins[name],
                 tuple(statement.name for statement in self.known.statements[entry.type]),
+                tuple(self.aliases.get(name, ())),
             )
             for name, entry in self.model.types.items()
         }

@@ -12,11 +12,11 @@ from dataclasses import dataclass, field
 
 from ..core.model import PinnedSet
 from ..core.terms import Const, Local, Multiset, Op, Term
+from ..core.traversal import shape
 from ..library.types import Constant, Type
 from ..source import Span
 from .folding import refutes
 from .simplification import Simplifier
-from .traversal import shape
 
 MOST_PINNED = 1_000_000  # a larger observed size stays plain evidence, rather than a list of that length
 _BOUNDS = {"int_less": (1, -1), "int_at_most": (1, 0), "int_greater": (-1, 1), "int_at_least": (-1, 0)}

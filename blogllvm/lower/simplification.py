@@ -22,6 +22,7 @@ from ..core.terms import (
     Read,
     Term,
 )  # fmt: skip
+from ..core.traversal import is_within, map_binder, walk
 from ..library.operations import OPERATIONS
 from ..library.types import BOOLEAN, INTEGER
 from ..source import Span
@@ -30,7 +31,6 @@ from .evaluation import Evaluator
 from .folding import Arm, Folder, is_strict_in, narrowed
 from .knowledge import FALSE, Knowledge, integer, is_null, null
 from .parameters import check_leaf
-from .traversal import is_within, map_binder, walk
 
 Substitution = Mapping[int, Term]
 

@@ -23,10 +23,10 @@ from ..core.terms import (
     Read,
     Term,
 )  # fmt: skip
+from ..core.traversal import walk
 from ..library.types import BOOLEAN, INTEGER, REAL, Constant, Type
 from ..typecheck import typed
 from .knowledge import FALSE, NOWHERE, TRUE, Knowledge, integer, null
-from .traversal import walk
 
 _MOST_SHARED = 16  # each is one more level of nesting
 

@@ -28,6 +28,7 @@ class Naming:
 
     names: tuple[str | None, ...]
     statements: tuple[tuple[tuple[str, Type], ...], ...]  # the origin functions that each number statement sets
+    aliases: int = 0  # how many of the last names are no constants, but name whichever object has them in a world
 
     @property
     def first_pair(self) -> int:

@@ -33,14 +33,17 @@ def misses(result, exact, error=0.0):
     return found
 
 
-def warns(result):
-    return any(warning.kind == "convergence" for warning in result.warnings)
+def warns(result, exact):
+    """A warning that a query never changed excuses nothing, if those queries do have just one value."""
+    stuck = any(max(a.probs.values()) > 1 - 1e-12 > max(truth.values()) for a, truth in zip(result, exact, strict=True))
+    return any(w.kind == "convergence" and (stuck or "never changed" not in w.message) for w in result.warnings)
 
 
 def run_against(text, posterior, seed, *, draws, **options):
     """What was wrong with a run that did not warn, and whether it warned."""
     result = blogllvm.compile(text, opt=0, cache=False, **options).sample(draws, seed=seed)
-    return [] if warns(result) else misses(result, posterior.probs, posterior.error), warns(result)
+    warned = warns(result, posterior.probs)
+    return [] if warned else misses(result, posterior.probs, posterior.error), warned
 
 
 def invariance(text, posterior, seed, *, worlds, general=False, most_trials=400_000):
@@ -65,7 +68,11 @@ def invariance(text, posterior, seed, *, worlds, general=False, most_trials=400_
     found = _shifts(rows, program.queries, moves)
     if posterior is not None:
         start = sample(executable, Settings(draws=max(trials // 4, 2000), chains=1, seed=seed))
-        found += [] if warns(start) else [f"start: {m}" for m in misses(start, posterior.probs, posterior.error)]
+        found += (
+            []
+            if warns(start, posterior.probs)
+            else [f"start: {m}" for m in misses(start, posterior.probs, posterior.error)]
+        )
     return found, moves if len(rows) >= worlds // 10 else []
 
 

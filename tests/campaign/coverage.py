@@ -1,7 +1,8 @@
 """Which of the cheaper forms a plan uses."""
 
 from blogllvm.analysis.blanket import Among, Exactly
-from blogllvm.analysis.trees import branches, subterms
+from blogllvm.analysis.trees import branches
+from blogllvm.core.traversal import walk
 from blogllvm.emit.tables import constant_masses
 from blogllvm.library.types import INTEGER, REAL
 from blogllvm.plan import Births, Method, OriginMove, Update
@@ -19,7 +20,7 @@ def forms(plan):
     steps = [step for move in plan.sweep for step in move.all_steps]
     picks = [pick for step in steps for selector in step.selectors for pick in selector]
     gibbs = [move for move in plan.sweep if not isinstance(move, Births) and move.method is Method.GIBBS]
-    weighed = [term for step in steps for term in subterms(facts.model.families[step.family].body)]
+    weighed = [term for step in steps for term in walk(facts.model.families[step.family].body)]
     used = {
         "scalar": any(not layout.dimensions for layout in facts.layouts.values()),
         "column-by-object": any(dimension.type != INTEGER for dimension in dimensions),

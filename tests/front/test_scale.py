@@ -1,7 +1,7 @@
 """Models as scripts write them, within Python's usual recursion limit."""
 
 from blogllvm.core.terms import Case
-from blogllvm.lower.traversal import walk
+from blogllvm.core.traversal import walk
 from tests.front.stages import lowered
 
 COUNT = "random Integer K ~ Poisson(5); random Boolean B(Integer i) ~ Bernoulli(0.5);"

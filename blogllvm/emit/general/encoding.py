@@ -6,8 +6,9 @@ from blogllvm_rt.graph import edges, nodes
 from blogllvm_rt.graph.nodes import Trait
 from blogllvm_rt.staging import Int, select
 
-from ...analysis.dependencies import ancestors, population, population_type
+from ...analysis.dependencies import population, population_type
 from ...analysis.switching import Reference, Site, generated
+from ...core.graphs import ancestors
 from ...core.model import Family, Role
 from ...core.terms import Binder
 from ...library.types import Type

@@ -11,7 +11,7 @@ from blogllvm_rt.graph import objects
 from blogllvm_rt.graph.building import Builder
 from blogllvm_rt.staging import Bool, Function, Int, Var, for_range, loop, only_if, ret, when
 
-from ...analysis.dependencies import ancestors
+from ...core.graphs import ancestors
 from ...core.model import Family
 from ...errors import BlogError, Diagnostic
 from ...library.types import INTEGER, REAL, Type

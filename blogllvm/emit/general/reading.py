@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from functools import partial
 
+from blogllvm_rt.faults import fail_if_pending
 from blogllvm_rt.graph import edges, nodes
 from blogllvm_rt.graph.building import Builder
 from blogllvm_rt.staging import Bool, Cell, Int, Var, for_range, only_if, region, select, when
 
 from ...analysis.switching import Reference
 from ...core.terms import Binder, Origin, Read
-from ...library.types import Type
+from ...library.types import INTEGER, Type
 from ...source import Span
 from ..access import Limits, Trouble, naming
 from ..direct.store import Store
@@ -118,6 +119,17 @@ class Objects:
             for position, name in enumerate(self._store.model.types[type.name].statements):
                 number = select(family == self._encoding.numbers[name], Int(position), number)
         return number
+
+    def alias(self, type: Type, obj: Int) -> Int:
+        found, first, model = Var(Int(-1), "alias"), 0, self._store.model
+        for name, aliases in model.types[type.name].aliases:
+            family = model.families[name]
+            with for_range(0, len(aliases), "name") as position:
+                read, trouble = Read(type, name, family.parameters, family.span), Trouble((), fail_if_pending)
+                is_named = self._reader.read(read, [Val.of(INTEGER, position)], trouble).whole == obj
+                found.value = select(is_named & (found.value < 0), position + first, found.value)
+            first += len(aliases)
+        return found.value
 
     def origin(self, type: Type, function: str, obj: Int) -> Int:
         if type.name in self._store.populations:

@@ -26,8 +26,8 @@ from blogllvm_rt.staging import (
 from blogllvm_rt.staging.maths import maximum
 from blogllvm_rt.weights import Weight
 
-from ...analysis.dependencies import ancestors
 from ...analysis.switching import is_mixed
+from ...core.graphs import ancestors
 from ...core.model import Family, Role
 from ...core.terms import Aggregate
 from ...library.types import INTEGER

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Iterator, Sequence
 from typing import cast
 
-from ..core.terms import (
+from .terms import (
     Aggregate,
     Binder,
     Call,
