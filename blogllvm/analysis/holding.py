@@ -77,6 +77,8 @@ class Holder:
         type = pinned.binder.local.type
         if not (isinstance(pinned.condition, Const) and pinned.condition.value is True):
             raise Unfit(f"only some of the objects of {type} are observed")
+        if not pinned.count:
+            raise Unfit(f"the evidence leaves no object of {type}")
         if not generated(self._model, type):
             raise Unfit(f"no statement generates objects of {type}")
         self._held.needed.add(population(type.name))

@@ -7,7 +7,7 @@ chain is slower than its batches, and grows when chains disagree.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,11 @@ class Precision:
     def joined(parts: list[Precision]) -> Precision:
         figures = zip(*((p.mcse, p.ess, p.rhat, p.independent_batches, p.sd) for p in parts), strict=True)
         return Precision(*(np.concatenate(figure) for figure in figures))
+
+    def with_ess_at_most(self, most: float) -> Precision:
+        over = self.ess > most
+        mcse = np.where(over, self.sd / np.sqrt(most), self.mcse)
+        return replace(self, mcse=mcse, ess=np.where(over, most, self.ess))
 
 
 def batch_means(sums: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -34,6 +34,12 @@ class Readout:
     weights: Floats  # [chain, mark]: the running total of the draws' weights
     chains: tuple[ChainTotals, ...]
     trace: NDArray[np.int64]  # [chain, stored draw, query]
+    weighted: bool
+
+    @property
+    def equal_draws(self) -> float:
+        """How many equally weighted draws the weighted ones are worth."""
+        return float(self.weights[:, -1].sum() ** 2 / self.slot(totals.SQUARED_WEIGHT)[:, -1].sum())
 
     def slot(self, slot: int) -> Floats:
         """[chain, mark]"""
@@ -58,7 +64,7 @@ def read_chains(chains: Sequence[Chain], *, whole: bool) -> Readout:
     trace = np.stack([_trace(chain, draws, stride, width) for chain in chains])
     if program.weighted:
         trace = _resampled(trace)
-    return Readout(draws, batch_size, weights, tuple(map(_chain_totals, chains, running)), trace)
+    return Readout(draws, batch_size, weights, tuple(map(_chain_totals, chains, running)), trace, program.weighted)
 
 
 def _spacing(chains: Sequence[Chain], snapshots: Snapshots) -> int:

@@ -97,15 +97,20 @@ def _streamed_moments(readout: Readout, index: int, weights: Floats) -> _Moments
 def _judge_mean(readout: Readout, moments: _Moments) -> tuple[float | None, Precision]:
     offset = float(moments.sums[:, -1].sum() / moments.weights[:, -1].sum())
     sums, squares = _shifted(moments.weights, moments.sums, moments.squares, -offset)
-    judged = precision(sums[None], squares[None], moments.weights, readout.batch_size, readout.draws)
-    return defined(moments.centre + offset), judged
+    return defined(moments.centre + offset), _judge(readout, sums[None], squares[None], moments.weights)
 
 
 def _judge_shares(readout: Readout, counts: Floats) -> Precision:
     if len(counts) > _MOST_SERIES:
         noise = np.square(batch_means(counts, readout.weights)[1]).sum(axis=(1, 2))
         counts = counts[np.argsort(-noise, kind="stable")[:_MOST_SERIES]]
-    return precision(counts, counts, readout.weights, readout.batch_size, readout.draws)
+    return _judge(readout, counts, counts, readout.weights)
+
+
+def _judge(readout: Readout, sums: Floats, squares: Floats, weights: Floats) -> Precision:
+    judged = precision(sums, squares, weights, readout.batch_size, readout.draws)
+    # A rare value may have had only light draws so far, so that its estimate looks steady while it is too low.
+    return judged.with_ess_at_most(readout.equal_draws) if readout.weighted else judged
 
 
 def _discrete(readout: Readout, index: int, quantity: Quantity) -> Summary:

@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from blogllvm_rt.statistics import totals
-
 from ..program import protocol
 from .chain import Chain
 from .convergence import FEWEST_BATCHES
@@ -43,9 +41,9 @@ def doubts(
         if not all(query.quantity.is_constant for query in queries):
             yield f"Each chain made only {readout.draws} of the draws that it takes to judge the error. {_RUN_LONGER}"
         return
-    if chains[0].program.weighted:
+    if readout.weighted:
         yield from _dominant_weights(readout)
-    yield from _poor_mixing([*queries, *monitors], chains[0].program.weighted)
+    yield from _poor_mixing([*queries, *monitors], readout.weighted)
     stuck = [query.quantity.text for query in queries if not query.changed and not unchanged_is_trusted(query, chains)]
     if stuck:
         yield f"{_listed(stuck)} never changed, and other values may be out of the sampler's reach."
@@ -89,7 +87,7 @@ def _error_is_unsteady(summary: Summary) -> bool:
 
 def _dominant_weights(readout: Readout) -> Iterator[str]:
     total = readout.weights[:, -1].sum()  # in units of the heaviest draw
-    effective = total**2 / readout.slot(totals.SQUARED_WEIGHT)[:, -1].sum()
+    effective = readout.equal_draws
     if effective < LOWEST_ESS or 1 / total > _HEAVIEST_SHARE:
         yield (
             f"A few weights dominate: the draws are worth {effective:.0f} equal ones, and the heaviest holds "

@@ -68,6 +68,9 @@ class Access(Protocol):
 
     def origin(self, term: Origin, subject: Val) -> Val: ...
 
+    def is_free(self, term: Read | Origin) -> bool:
+        """Whether it is safe and leaves no trace, even in a branch that is not taken."""
+
     def listing(self, type: Type) -> Listing | None:
         """All the objects of a type, if they are at hand."""
 

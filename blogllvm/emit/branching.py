@@ -4,21 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from blogllvm_rt.staging import Bool, Int, Table, current_module, region, switch, when
 
-from ..core.terms import Aggregate, Case, Choice, Const, If, Let, Local, Origin, Read, Term
+from ..core.terms import Aggregate, Case, Choice, Const, If, Let, Local, Op, Origin, Read, Term
 from ..core.traversal import map_children, walk
+from ..library.operations import OPERATIONS
 from ..library.types import Constant
 from .tables import ArmIndex, Grid
-from .values import Val, table_of
+from .values import Val, choose, table_of
 
 if TYPE_CHECKING:
     from .terms import Evaluator
 
 _MOST_BRANCHES = 8  # a longer case finds its arm in a table
 _FEWEST_ALIKE = 3
+_MOST_SPECULATED = 32  # nodes
 _LARGEST_GRID = 2**62
 Fillers = dict[Local, Callable[[Int], Val]]  # what stands in each blank of an outline, by the number of the arm
 
@@ -37,6 +40,33 @@ def branch(evaluator: Evaluator, term: If | Case, take: Callable[[Term], None], 
     else:
         long_case = current_module().once(("case", id(term)), lambda: _LongCase(evaluator.name, grid, term))
         long_case.branch(evaluator, keys, take)
+
+
+def is_speculative(evaluator: Evaluator, needed: Sequence[Term]) -> bool:
+    """Whether to evaluate what is `needed` for every arm of an `if`, and select: a random branch is costly."""
+    nodes = list(islice(walk(*needed), _MOST_SPECULATED + 1))
+
+    def is_safe(node: Term) -> bool:
+        if isinstance(node, Read | Origin):
+            return evaluator.access.is_free(node)
+        if isinstance(node, Op):
+            return OPERATIONS[node.name].fault is None and node.name not in ("exp", "atan2")
+        return isinstance(node, Const | Local | If)
+
+    return len(nodes) <= _MOST_SPECULATED and all(map(is_safe, nodes))
+
+
+def select_arm(evaluator: Evaluator, term: If, value_of: Callable[[Term], Val]) -> Val:
+    def either(condition: Bool, yes: Val, no: Val) -> Val:
+        return Val.of(yes.type, choose(condition, yes.word, no.word), yes.nullable or no.nullable)
+
+    result = value_of(term.otherwise)
+    for condition, arm in reversed(term.arms):
+        truth = evaluator.value(condition)
+        if truth.nullable:
+            result = either(truth.null, value_of(term.on_null), result)
+        result = either(truth.is_true, value_of(arm), result)
+    return result
 
 
 def _branch_if(evaluator: Evaluator, term: If, take: Callable[[Term], None]) -> None:

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-from ..core.model import Family, Query, Role
+from blogllvm_rt.faults import CULPRIT
+from blogllvm_rt.staging import Module, current_module
+
+from ..core.model import Family, FixedFunction, Query, Role
 from ..program.protocol import Culprit
 
+Subject = Family | FixedFunction | Query
 
-class Culprits:
-    def __init__(self) -> None:
-        self._numbers: dict[Culprit, int] = {}
 
-    def number(self, subject: Family | Query) -> int:
-        if isinstance(subject, Query):
-            name = f"the query {subject.text}"
-        else:
-            name = "an observation" if subject.role is Role.HELPER else subject.name
-        return self._numbers.setdefault(Culprit(name, subject.span), len(self._numbers) + 1)
+def culprits_of(module: Module) -> dict[Culprit, int]:
+    return module.once("culprits", dict)
 
-    @property
-    def all(self) -> list[Culprit]:
-        return list(self._numbers)
+
+def culprit_number(subject: Subject) -> int:
+    if isinstance(subject, Query):
+        name = f"the query {subject.text}"
+    else:
+        name = "an observation" if isinstance(subject, Family) and subject.role is Role.HELPER else subject.name
+    numbers = culprits_of(current_module())
+    return numbers.setdefault(Culprit(name, subject.span), len(numbers) + 1)
+
+
+def blame(subject: Subject) -> None:
+    CULPRIT.value = culprit_number(subject)

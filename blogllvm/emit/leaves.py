@@ -12,7 +12,7 @@ from blogllvm_rt.staging import Bool, Int, Real, Var, for_range, otherwise, sele
 from blogllvm_rt.staging.maths import maximum, minimum
 from blogllvm_rt.weights import SLACK, Weight
 
-from ..library.distributions import Distribution
+from ..core.terms import Draw
 from ..library.operations import LARGEST_INTEGER
 from ..library.types import REAL, Type
 from .candidates import Candidates
@@ -73,10 +73,11 @@ class Point(Leaf):
 
 
 class Parametric(Leaf):
-    def __init__(self, distribution: Distribution, parameters: Sequence[Word]) -> None:
-        self.distribution, self.parameters = distribution, parameters
-        self._sampler = SAMPLERS[distribution.sampler]
-        self.is_density = distribution.result == REAL
+    def __init__(self, term: Draw, parameters: Sequence[Word], evaluate: Callable[..., Val]) -> None:
+        """`evaluate(term, bindings)` emits another term in the leaf's place."""
+        self.term, self.distribution, self.parameters, self.evaluate = term, term.distribution, parameters, evaluate
+        self._sampler = SAMPLERS[self.distribution.sampler]
+        self.is_density = self.distribution.result == REAL
 
     def draw(self) -> Word:
         return self._sampler.draw(*self.parameters)

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import partial
 
-from blogllvm_rt.faults import CULPRIT, fail_if_pending
+from blogllvm_rt.faults import fail_if_pending
 from blogllvm_rt.staging import Function
 
 from ..core.model import Family, Query
 from ..core.terms import Multiset
 from . import sets
-from .culprits import Culprits
+from .culprits import blame
 from .direct.store import Store
 from .general.reading import Reader, forward_cell
 from .general.world import GraphWorld
@@ -24,8 +24,8 @@ _QUERIES_PER_FUNCTION = 32  # LLVM is slow on huge functions
 
 
 class Queries:
-    def __init__(self, store: Store, graph: GraphWorld, culprits: Culprits, recording: Recording) -> None:
-        self._store, self._graph, self._culprits, self._recording = store, graph, culprits, recording
+    def __init__(self, store: Store, graph: GraphWorld, recording: Recording) -> None:
+        self._store, self._graph, self._recording = store, graph, recording
         self._facts, self._uses_graph = store.facts, bool(graph.encoding.numbers)
 
     def record(self) -> None:
@@ -52,12 +52,14 @@ class Queries:
 
     def _record(self, index: int, query: Query) -> None:
         if self._uses_graph or self._facts.model.functions:
-            CULPRIT.value = self._culprits.number(query)
+            blame(query)
         subject = (f"the query {query.text}",)
         with evaluating(self._facts, self._reader(query), "query", subject, fail_if_pending) as evaluator:
             if isinstance(query.term, Multiset):
                 with self._recording.members(index) as add:
                     sets.each_member(evaluator, query.term, lambda member: add(member.word))
+            elif any(average.query == index for average in self._store.plan.averages):
+                self._recording.trace(index, evaluator.value(query.term).word)
             else:
                 self._recording.value(index, evaluator.value(query.term).word)
         if self._uses_graph:

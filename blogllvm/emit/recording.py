@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from blogllvm_rt.staging import Function, Int, Real, Var, when
+from blogllvm_rt.staging import Bool, Function, Int, Real, Var, only_if, when
 from blogllvm_rt.statistics import pairs, snapshots, totals
 
 from ..core.model import Model, Query
@@ -26,7 +26,7 @@ _INTEGER_BOUND = 2.0**62
 
 
 class Recording:
-    """Per draw, give each query one of `value`, `members`, `shares` and `moments`, all within `draw`.
+    """Per draw, give each query `value` or `members` within `draw`, or else `trace` and `share` or `moments`.
 
     No staged value passes from `draw` to these calls, so they may be emitted in functions that it calls.
     """
@@ -91,7 +91,7 @@ class Recording:
     def value(self, index: int, word: Int | Real) -> None:
         if self.queries[index].type.kind is Kind.REAL:
             real = word if isinstance(word, Real) else word.bits_as_real()
-            self._emit(_record_real, Int(index), real, real, Real(0), self._weight)
+            self._emit(_record_real, Int(index), real, self._weight)
         else:
             self._record_key(index, self._key(index, Int(word)))
 
@@ -107,23 +107,19 @@ class Recording:
         yield add
         self._record_key(index, self._unless_full(index, pairs.intern_members))
 
-    @contextmanager
-    def shares(self, index: int, drawn: Int) -> Iterator[Callable[[Int, Real], None]]:
-        """Record a conditional distribution: call what this yields with each value and its probability."""
+    def trace(self, index: int, word: Int | Real) -> None:
+        """Keep the drawn value of a query whose statistics come from `share` or `moments`."""
+        self.queries[index] = replace(self.queries[index], is_averaged=True)
+        totals.LATEST[index] = word.bits() if isinstance(word, Real) else self._key(index, word)
 
-        def add(word: Int, probability: Real) -> None:
+    def share(self, index: int, word: Int, probability: Real) -> None:
+        """Record one value of a conditional distribution. A draw's probabilities must add up to 1."""
+        with only_if(Bool(True) if self._is_dense(index) else probability > 0, "possible"):
             self._count(index, self._key(index, word), probability * self._weight if self.weighted else probability)
 
-        self.queries[index] = replace(self.queries[index], is_averaged=True)
-        totals.LATEST[index] = self._key(index, drawn)
-        yield add
-
-    def moments(self, index: int, drawn: Real, mean: Real, variance: Real) -> None:
+    def moments(self, index: int, mean: Real, variance: Real) -> None:
         """Record a Real query's conditional mean and variance."""
-        if self.queries[index].type.kind is not Kind.REAL:
-            raise TypeError("only a Real query can be recorded by its moments")
-        self.queries[index] = replace(self.queries[index], is_averaged=True)
-        self._emit(_record_real, Int(index), drawn, mean, variance, self._weight)
+        self._emit(totals.add_moments, Int(index), mean, variance, self._weight)
 
     def monitor(self, index: int, value: Int) -> None:
         totals.add_moments(Int(len(self.queries) + index), value.to_real(), Real(0), self._weight)
@@ -180,9 +176,9 @@ class Recording:
             self._emit(totals.count, Int(index), key, weight, *self._window(index))
 
 
-def _record_real(index: Int, drawn: Real, mean: Real, variance: Real, weight: Real) -> None:
+def _record_real(index: Int, drawn: Real, weight: Real) -> None:
     totals.LATEST[index] = drawn.bits()
-    totals.add_moments(index, mean, variance, weight)
+    totals.add_moments(index, drawn, Real(0), weight)
 
 
 def _record_key(index: Int, key: Int, weight: Real, low: Int, size: Int, first_slot: Int, limit: Int) -> None:

@@ -13,15 +13,16 @@ from blogllvm_rt.weights import be_strict
 
 from ..analysis.switching import Reaction
 from ..library.types import INTEGER
-from ..plan import Method, Plan, Update
+from ..plan import Method, Plan, Tabulated, Update
 from ..program import Program
 from ..program.protocol import BLOCKED, Command
-from .culprits import Culprits
+from .culprits import culprits_of
 from .direct.world import HeldWorld
 from .evidence import UNMET, Evidence
 from .general.reading import Objects
 from .general.world import GraphWorld
 from .moves.transaction import UPDATES, monitor_name
+from .moves.tuning import IS_RECORDING
 from .packaging import package
 from .queries import Queries
 from .recording import Recording
@@ -38,9 +39,9 @@ def emit(plan: Plan) -> Program:
 class Sampler:
     def __init__(self, plan: Plan, *, weighted: bool) -> None:
         facts, self.plan = plan.facts, plan
-        self.culprits, self.evidence = Culprits(), Evidence(facts)
-        self.held = HeldWorld(plan, self.culprits, self.evidence)
-        self.graph = GraphWorld(plan, self.held.store, self.culprits, self.evidence)
+        self.evidence = Evidence(facts)
+        self.held = HeldWorld(plan, self.evidence)
+        self.graph = GraphWorld(plan, self.held.store, self.evidence)
         self._is_weighted = weighted
         populations = self.held.store.populations
         self._monitored = [*(name for name, own in populations.items() if own.is_open), *self.graph.monitored]
@@ -54,17 +55,24 @@ class Sampler:
             Objects(self.held.store, self.graph.encoding, self.graph.builder),
             self._is_weighted,
         )
-        self.queries = Queries(self.held.store, self.graph, self.culprits, self.recording)
+        self.held.prepare_kernels(self.recording)
+        self.queries = Queries(self.held.store, self.graph, self.recording)
 
     def program(self, module: Module) -> Program:
         return package(
-            module, self.plan.facts.model, self.recording, self.culprits.all, self.evidence.spans, self.plan.engine
+            module,
+            self.plan.facts.model,
+            self.recording,
+            list(culprits_of(module)),
+            self.evidence.spans,
+            self.plan.engine,
         )
 
     def obey(self, command: Int, count: Int) -> None:
         with when(command == Command.START, "start"):
             _function("start", self._start)
         with otherwise():
+            IS_RECORDING.value = (command == Command.SAMPLE).to_int()
             with for_range(0, count, "draw"):
                 check_stop()
                 if self._is_weighted:
@@ -102,7 +110,6 @@ class Sampler:
             UPDATES.value += int(not self.plan.methods)  # drawing the queries forward counts as one
 
     def _adapt(self) -> None:
-        self.held.adapt()
         if self.plan.methods:
             self.graph.adapt()
 
@@ -137,6 +144,9 @@ def _reaches_everything(plan: Plan) -> bool:
     facts = plan.facts
     if plan.engine == "lw":
         return True  # its draws are independent, and the driver judges their weights
-    if facts.general or not all(isinstance(move, Update) and move.method is Method.GIBBS for move in plan.sweep):
+    exact = {draw.family for move in plan.sweep if isinstance(move, Tabulated) and move.is_exact for draw in move.draws}
+    moves = [move for move in plan.sweep if not isinstance(move, Tabulated)]
+    if facts.general or not all(isinstance(move, Update) and move.method is Method.GIBBS for move in moves):
         return False
-    return all(site.reaction is Reaction.KEPT for name in facts.layouts for site in facts.sites[name])
+    sites = (site for name in facts.layouts for site in facts.sites[name] if site.parent not in exact)
+    return all(site.reaction is Reaction.KEPT for site in sites)

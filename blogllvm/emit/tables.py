@@ -164,6 +164,14 @@ def _totals(row: list[float]) -> list[float]:
     return [total if column < last else 2.0 for column, total in enumerate(accumulate(row))]
 
 
+def count_passed(totals: Table[Real], start: Int, count: int, point: Real) -> Int:
+    """How many of some running sums lie below the point. No branch depends on it."""
+    passed = Var(Int(0), "passed")
+    with for_range(0, count, "column", unroll=count <= _LONGEST_UNROLLED) as column:
+        passed.value += (totals[start + column] < point).to_int()
+    return passed.value
+
+
 @dataclass
 class Row(Leaf):
     table: Tabulation
@@ -180,15 +188,9 @@ class Row(Leaf):
         return select(column < 0, Int(stored(self.table.type, None)), column + self.table.low)
 
     def draw(self) -> Word:
-        first, last = -self.table.has_null, self.table.width - 1
-        point, start, column = random.uniform(), self._start, Var(Int(first), "column")
-        if last - first <= _LONGEST_UNROLLED:
-            for passed in range(first, last):
-                column.value += (self.table.totals[start + passed] < point).to_int()
-        else:
-            with for_range(first, last, "column") as index:
-                column.value += (self.table.totals[start + index] < point).to_int()
-        return self._word(column.value)
+        first = -self.table.has_null
+        passed = count_passed(self.table.totals, self._start + first, self.table.width - 1 - first, random.uniform())
+        return self._word(passed + first)
 
     def weigh(self, value: Val, weight: Weight) -> None:
         table = self.table

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 
 from blogllvm_rt import arithmetic
-from blogllvm_rt.faults import check_depth, check_stop
+from blogllvm_rt.faults import CULPRIT, check_depth, check_stop
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Var, only_if, region, ret, when
 
 from ..analysis import Facts
@@ -18,7 +18,8 @@ from ..library.operations import OPERATIONS
 from ..library.types import Type
 from . import sets
 from .access import Access, Parts, Trouble, call_naming
-from .branching import branch
+from .branching import branch, is_speculative, select_arm
+from .culprits import blame
 from .values import Val, Word, any_null, same_word, word_kind
 
 _CALL_FAILED = Cell(Int, "fault.in_call")
@@ -52,6 +53,8 @@ class Evaluator:
                 return self._call(term, self.values(term.arguments))
             case Op():
                 return self._operation(term, self.values(term.operands))
+            case If() if is_speculative(self, [term]):
+                return select_arm(self, term, self.value)
             case If() | Case():
                 join = Join(term.type, self.name)
                 branch(self, term, lambda arm: join.give(self.value(arm)))
@@ -59,6 +62,10 @@ class Evaluator:
             case Aggregate():
                 return sets.aggregate(self, term)
         raise TypeError(f"a distribution stands only at the end of a tree: {term}")
+
+    def value_with(self, term: Term, bindings: Mapping[Local, Val] | None = None) -> Val:
+        self._locals.update(bindings or {})
+        return self.value(term)
 
     def values(self, terms: Sequence[Term]) -> list[Val]:
         return [self.value(term) for term in terms]
@@ -87,7 +94,9 @@ class Evaluator:
         result = Var(Val.constant(term.type, None).word, function.name)
         with only_if(~any_null(arguments), "call"):
             native = Function(f"fixed.{function.name}", parameters, word_kind(term.type), body)
+            caller = CULPRIT.value
             result.value = native(*(argument.word for argument in arguments))
+            CULPRIT.value = caller
             with when(_CALL_FAILED.value != 0, "call.failed", rare=True):
                 _CALL_FAILED.value = 0
                 self.trouble.leave()
@@ -129,6 +138,7 @@ def evaluating(
 
 
 def _emit_function(facts: Facts, access: Access, function: FixedFunction, *words: Word) -> Word:
+    blame(function)
     check_depth()
     check_stop()
     arguments = [Val.of(local.type, word) for local, word in zip(function.parameters, words, strict=True)]

@@ -31,7 +31,7 @@ from ..library.distributions import Parameter
 from ..library.types import INTEGER, REAL
 from . import sets
 from .access import Access, naming
-from .branching import branch
+from .branching import branch, is_speculative, select_arm
 from .leaves import Each, Leaf, Parametric, Point, Uniform, Weighted
 from .tables import Grid, Row, Tabulation
 from .terms import Evaluator, evaluating
@@ -105,8 +105,24 @@ class _Walk:
         elif isinstance(term, Let):
             evaluator.bind(term.local, evaluator.value(term.value))
             self._find_row(term.body, table, row)
+        elif isinstance(term, If) and is_speculative(evaluator, self._switches(term, table)):
+
+            def row_of(arm: Term) -> Val:
+                self._find_row(arm, table, row)
+                return Val.of(INTEGER, row.value)
+
+            row.value = select_arm(evaluator, term, row_of).whole
         elif isinstance(term, If | Case):
             branch(evaluator, term, lambda arm: self._find_row(arm, table, row), share=False)
+
+    def _switches(self, term: Term, table: Tabulation) -> list[Term]:
+        """What must be evaluated to find the row, for every branch."""
+        if isinstance(term, If):
+            below = [switch for arm in branches(term) for switch in self._switches(arm, table)]
+            return [*(condition for condition, _ in term.arms), *below]
+        if isinstance(term, Case) and id(term) in table.rows:
+            return list(term.keys)
+        return [term] if branches(term) else []
 
     def _unless_null(self, null: Bool, proceed: Callable[[], None]) -> None:
         if null.known is False:
@@ -131,7 +147,7 @@ class _Walk:
                 if not all(isinstance(given, Const) for given in term.parameters):
                     between = (f"{distribution.name} has no values from ", parameters[0], " to ", parameters[1])
                     trouble.fail_if(~is_ordered, between, term.span)
-            self._at_leaf(Parametric(distribution, [parameter.word for parameter in parameters]))
+            self._at_leaf(Parametric(term, [parameter.word for parameter in parameters], self._evaluator.value_with))
 
         self._unless_null(any_null(parameters), proceed)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from ..analysis import Facts
 from ..analysis.blanket import Among, Exactly, Pick, Step
@@ -10,12 +11,14 @@ from ..analysis.dependencies import population, population_type
 from ..analysis.switching import Reference, Site, has_finite_domain
 from ..core.model import Role
 from ..core.terms import Origin
-from ..plan import Births, Method, OriginMove, Plan, Update
+from ..plan import Births, Conjugate, Method, OriginMove, Plan, Tabulated, Update
 from .report import Child, Entry, Explanation, Move, Switch
 
 _VALUE_MOVES = {
     Method.GIBBS: "weighs each of its values, and draws one (Gibbs).",
     Method.PRIOR: "proposes a value given its parents, and accepts or rejects it (Metropolis-Hastings).",
+    Method.SLICE: "draws from a slice of its distribution given the rest, with a width tuned in warm-up.",
+    Method.WALK: "proposes a random step of a size tuned in warm-up, and accepts or rejects it.",
 }
 _ORIGIN_MOVES = {
     Method.GIBBS: "weighs each origin that an object could have, and draws one (Gibbs).",
@@ -118,11 +121,29 @@ def _leaving(facts: Facts, name: str) -> tuple[str, ...]:
 def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
     for move in plan.sweep:
         if isinstance(move, Update) and move.family == name:
-            yield Move(move.name, _VALUE_MOVES[move.method] + _WIDE * move.wide, _children(plan.facts, move.steps))
+            lanes = " Many of them move at once, in vector lanes." * move.in_lanes
+            yield Move(
+                move.name, _VALUE_MOVES[move.method] + _WIDE * move.wide + lanes, _children(plan.facts, move.steps)
+            )
+        elif isinstance(move, Conjugate) and move.family == name:
+            role = move.conjugacy.pairing.name.lower()
+            description = (
+                f"draws from its exact distribution given the rest, as the {role} of its children (conjugate)."
+            )
+            children = _children(plan.facts, move.steps)
+            in_one_pass = tuple(replace(child, found="in one pass over them all") for child in children)
+            yield Move(move.name, description, in_one_pass if move.in_one_pass else children)
+        elif isinstance(move, Tabulated) and any(draw.family == name for draw in move.draws):
+            company = f", together with {len(move.draws) - 1} more" * (len(move.draws) > 1)
+            exactness = " Each draw is exact and independent." * move.is_exact
+            yield Move(
+                move.name, f"draws it from a table of its distribution given the rest{company} (Gibbs).{exactness}"
+            )
         elif isinstance(move, OriginMove) and population(move.type.name) == name:
             yield Move(move.name, _ORIGIN_MOVES[move.method] + _WIDE * move.wide, _children(plan.facts, move.steps))
         elif isinstance(move, Births) and population(move.type.name) == name:
-            yield Move(move.name, _BIRTHS, _children(plan.facts, move.steps))
+            counted = tuple(Child(chooser, "all at once, by their number", False) for chooser in move.choosers)
+            yield Move(move.name, _BIRTHS, counted + _children(plan.facts, move.steps))
             if move.wide_steps is not None:
                 yield Move(f"{move.name}.wide", _BIRTHS + _WIDE, _children(plan.facts, move.wide_steps))
 

@@ -76,6 +76,7 @@ DISTRIBUTIONS = {
         Distribution("Gamma", "gamma", (_positive("shape"), _positive("rate")), REAL, _NATURAL),
         Distribution("Gaussian", "gaussian", (Parameter("mean"), _positive("variance")), REAL, _ANY),
         Distribution("Geometric", "geometric", (_SUCCESS,), INTEGER, _NATURAL),
+        Distribution("InvGamma", "inverse_gamma", (_positive("shape"), _positive("scale")), REAL, _NATURAL),
         Distribution("Laplace", "laplace", (Parameter("location"), _positive("scale")), REAL, _ANY),
         Distribution(
             "NegativeBinomial", "negative_binomial", (_positive("number of successes"), _SUCCESS), INTEGER, _NATURAL

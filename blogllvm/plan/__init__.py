@@ -1,6 +1,9 @@
 """Choose the moves of an engine from the facts."""
 
 from .choose import choose
-from .moves import Births, Method, OriginMove, Plan, Support, Update
+from .moves import Average, Births, Conjugate, Method, Move, OriginMove, Plan, Support, Tabulated, Update
 
-__all__ = ["Births", "Method", "OriginMove", "Plan", "Support", "Update", "choose"]
+__all__ = [
+    "Average", "Births", "Conjugate", "Method", "Move", "OriginMove", "Plan", "Support", "Tabulated", "Update",
+    "choose",
+]  # fmt: skip

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..analysis import Facts
 from ..analysis.blanket import Inverse, Step
+from ..analysis.conjugacy import Conjugacy
 from ..library.types import Type
 
 
@@ -16,6 +20,8 @@ class Method(enum.Enum):
 
     GIBBS = "gibbs"  # weigh every candidate: Figure 5
     PRIOR = "mh"  # propose from the distribution given its parents: Figure 2
+    SLICE = "slice"
+    WALK = "walk"  # propose a random step, whose size is tuned in warm-up
 
 
 class Support(enum.Enum):
@@ -26,60 +32,102 @@ class Support(enum.Enum):
     LISTED = enum.auto()  # whatever the leaf that its tree reaches allows
 
 
-class _Stepping:
-    steps: tuple[Step, ...]
+@dataclass(frozen=True, eq=False)
+class Move:
+    """A kernel over the held part of the world."""
+
+    name: str
+    steps: tuple[Step, ...] = field(default=(), kw_only=True)
 
     @property
     def all_steps(self) -> tuple[Step, ...]:
         return self.steps
 
+    @property
+    def walked_steps(self) -> tuple[Step, ...]:
+        """The steps whose selectors the kernel follows."""
+        return self.all_steps
 
-@dataclass(frozen=True)
-class Update(_Stepping):
-    """A move of each latent variable of a held family. A wide move redraws the children that might hold it back."""
 
-    name: str  # of its kernel
+@dataclass(frozen=True, eq=False)
+class Update(Move):
+    """A move of each latent variable of a family. A wide move redraws the children that might hold it back."""
+
     family: str
     method: Method
     support: Support
-    steps: tuple[Step, ...]
     wide: bool
+    in_lanes: bool = False  # the variables are independent given the rest, so vector lanes can take one each
 
 
-@dataclass(frozen=True)
-class OriginMove(_Stepping):
-    """A move of each generated object of a held type to another origin."""
+@dataclass(frozen=True, eq=False)
+class Conjugate(Move):
+    """A draw of each latent variable of a family from its full conditional."""
 
-    name: str
+    family: str
+    conjugacy: Conjugacy
+    in_one_pass: bool  # each child uses at most one variable, so one pass over the children serves them all
+
+    @property
+    def walked_steps(self) -> tuple[Step, ...]:
+        return () if self.in_one_pass else self.steps
+
+
+@dataclass(frozen=True, eq=False)
+class TableDraw:
+    family: str
+    words: range
+    given: tuple[tuple[str, range], ...]
+    totals: NDArray[np.float64]  # an axis for each given variable, then the running sums over all words but the last
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated(Move):
+    """A Gibbs step on some single variables at once, from tables."""
+
+    draws: tuple[TableDraw, ...]
+    is_exact: bool  # nothing around the block is latent, so each step is an independent draw from the posterior
+
+
+@dataclass(frozen=True, eq=False)
+class OriginMove(Move):
+    """A move of each generated object of a type to another origin."""
+
     type: Type
     method: Method
-    steps: tuple[Step, ...]
     wide: bool
 
 
-@dataclass(frozen=True)
-class Births:
-    """Birth and death of the objects of a held type."""
+@dataclass(frozen=True, eq=False)
+class Births(Move):
+    """Birth and death of the objects of a type."""
 
-    name: str
     type: Type
-    steps: tuple[Step, ...]
     wide_steps: tuple[Step, ...] | None
     wide_only_if_emptied: bool  # whether the wide move is of use only between no object and one
+    choosers: tuple[str, ...]  # families that just choose among all the objects: a power stands for their steps
+    effort: float  # what to spend on it, as a share of the rest of the sweep, if warm-up shows a need
 
     @property
     def all_steps(self) -> tuple[Step, ...]:
         return (*self.steps, *(self.wide_steps or ()))
 
 
-Move = Update | OriginMove | Births
+@dataclass(frozen=True)
+class Average:
+    """A query that is recorded by its conditional distribution, just after a kernel has moved a variable of it."""
+
+    query: int
+    kernel: str
+    pivot: int | None  # the variable's index in its column, or the object; None for whichever the query reads
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     engine: str
     facts: Facts
-    sweep: tuple[Move, ...]  # over the held part of the world, in order
+    sweep: tuple[Move, ...]
     inverses: tuple[Inverse, ...]
     methods: Mapping[str, Method]  # for the families and populations in the general form that can move
+    averages: tuple[Average, ...]
     check_moves: bool

@@ -21,7 +21,7 @@ if typing.TYPE_CHECKING:
 _ALIASES = {"UnivarGaussian": "Gaussian", "BooleanDistrib": "Bernoulli", "BinaryBernoulliDistrib": "Bernoulli"}
 _UNSUPPORTED = (
     "Dirichlet", "Discrete", "Multinomial", "MultivarGaussian", "IsotropicMultivarGaussian", "InverseWishart",
-    "InvWishart", "UniformVector", "GEM", "NoisyOr", "DiagGaussian", "PrecisionGaussian", "TruncatedGauss", "InvGamma",
+    "InvWishart", "UniformVector", "GEM", "NoisyOr", "DiagGaussian", "PrecisionGaussian", "TruncatedGauss",
     "DontCare",
 )  # fmt: skip
 OTHER_NAMES = {"Normal": "Gaussian", "Uniform": "UniformReal", "Flip": "BooleanDistrib"}

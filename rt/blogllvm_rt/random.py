@@ -29,3 +29,14 @@ def below(count: Int) -> Int:
 
 def coin() -> Bool:
     return bits() < 0
+
+
+def uniform_at(key: Int, position: Int) -> Real:
+    """One of many uniform numbers that a random key stands for. It has no state, so a loop over positions vectorises.
+
+    This is Steele, Lea and Flood's SplitMix, with the top 52 bits as the fraction of a double.
+    """
+    mixed = key + position * 0x9E3779B97F4A7C15
+    mixed = (mixed ^ (mixed >> 30)) * 0xBF58476D1CE4E5B9
+    mixed = (mixed ^ (mixed >> 27)) * 0x94D049BB133111EB
+    return ((mixed >> 12) | 0x3FF0000000000000).bits_as_real() - (1 - 2.0**-53)

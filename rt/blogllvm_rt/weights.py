@@ -17,6 +17,7 @@ SLACK = Cell(Real, "repair.slack")
 LOG_SLACK = Cell(Real, "repair.log_slack")
 LEAST_SLACK = 1e-25
 
+_MOST_UNROLLED = 4
 _RESCALE_BELOW = 1e-60
 _LEAST_UNCHECKED = 1e-100
 _TOTALS, _PRODUCTS, _LOGS = (Column(Real, f"candidates.{name}") for name in ("total", "product", "log"))
@@ -36,6 +37,7 @@ class Weight:
     def __init__(self, name: str = "weight") -> None:
         self.product, self.logs = Var(Real(1), name), Var(Real(0), f"log.{name}")
         self.has_logs = False
+        self.has_factors = False
         self.rescales = False
         self.forgiving = Bool(False)  # whether the factors to come get the slack
         self._least = 1.0  # a bound on the product, unless it is zero
@@ -52,6 +54,7 @@ class Weight:
         """`least` bounds the factor from below where it is not zero, and `vanishes` says whether it can be."""
         if vanishes and self.forgiving.known is not False:
             factor, least = maximum(factor, select(self.forgiving, SLACK.value, 0)), min(least, LEAST_SLACK)
+        self.has_factors = True
         product = self.product.value = self.product.value * factor
         self._least *= least
         if self._loops or self._least < _LEAST_UNCHECKED:
@@ -103,8 +106,9 @@ class Picker:
 
     def __init__(self, count: Int, *, alike: bool) -> None:
         """`alike` promises that `add` is emitted just once."""
-        for column in (_TOTALS, _PRODUCTS, _LOGS):
-            column.reserve(count)
+        with when(_TOTALS.records.capacity < count, "more.candidates", rare=True):
+            for column in (_TOTALS, _PRODUCTS, _LOGS):
+                column.reserve(count)
         self._count, self._alike = count, alike
         self._total, self._top = Var(Real(0), "total"), Var(Real(-math.inf), "top")
         self._scaled, self._has_logs = Var(Bool(False), "scaled"), False
@@ -132,10 +136,11 @@ class Picker:
         total, chosen = self._total.value, Var(Int(0), "chosen")
         point = random.uniform() * total
         # Counting takes no branch that depends on the random number.
-        with for_range(0, self._count - 1, "candidate") as index:
+        is_few = self._count.known is not None and self._count.known <= _MOST_UNROLLED
+        with for_range(0, self._count - 1, "candidate", unroll=is_few) as index:
             chosen.value += (_TOTALS[index] < point).to_int()
         return select((total > 0) & (total < math.inf), chosen.value, -1)
 
     def probability(self, index: Int) -> Real:
-        """After `pick`."""
-        return (_TOTALS[index] - _TOTALS[index - 1]) / self._total.value
+        """After `pick`. The total before the first candidate's is the zero at index -1."""
+        return (_TOTALS[index] - _TOTALS[index - 1]) * (1 / self._total.value)

@@ -11,6 +11,7 @@ FORMS = (
     "scalar", "column-by-object", "column-by-integer", "hash-table", "always-present", "present-for-every-object",
     "same-arguments", "shifted-arguments", "inverse-list", "count-kept-up-to-date", "equation-6",
     "redrawn-from-a-list", "candidate-in-place", "table-look-ups", "drawn-for-queries",
+    "vector-lanes", "choices-counted", "averaged-query",
 )  # fmt: skip
 
 
@@ -19,7 +20,7 @@ def forms(plan):
     dimensions = [dimension for layout in facts.layouts.values() for dimension in layout.dimensions]
     steps = [step for move in plan.sweep for step in move.all_steps]
     picks = [pick for step in steps for selector in step.selectors for pick in selector]
-    gibbs = [move for move in plan.sweep if not isinstance(move, Births) and move.method is Method.GIBBS]
+    gibbs = [move for move in plan.sweep if isinstance(move, Update | OriginMove) and move.method is Method.GIBBS]
     weighed = [term for step in steps for term in walk(facts.model.families[step.family].body)]
     used = {
         "scalar": any(not layout.dimensions for layout in facts.layouts.values()),
@@ -39,6 +40,9 @@ def forms(plan):
             t.type != REAL and not branches(t) and len(constant_masses(t) or ()) > 1 for t in weighed
         ),
         "drawn-for-queries": facts.forward,
+        "vector-lanes": any(isinstance(move, Update) and move.in_lanes for move in gibbs),
+        "choices-counted": any(isinstance(move, Births) and move.choosers for move in plan.sweep),
+        "averaged-query": plan.averages,
     }
     return {form for form in FORMS if used[form]}
 
@@ -50,4 +54,10 @@ def move_kind(plan, kernel):
     is_origin = any(
         isinstance(m, OriginMove) and m.name.partition(".")[2] == kernel.partition(".")[2] for m in plan.sweep
     )
-    return kernel.partition(".")[0] + ".held" + ".origin" * is_origin + ".wide" * kernel.endswith(".wide")
+    return (
+        kernel.partition(".")[0]
+        + ".held"
+        + ".origin" * is_origin
+        + ".wide" * kernel.endswith(".wide")
+        + ".table" * kernel.endswith(".table")
+    )

@@ -12,10 +12,11 @@ from blogllvm.analysis import analyse
 from blogllvm.emit.direct.audit import log_density
 from blogllvm.emit.direct.forward import HOMELESS, Forward
 from blogllvm.emit.direct.places import Place
+from blogllvm.emit.moves.tuning import IS_RECORDING
 from blogllvm.emit.sampler import Sampler
 from blogllvm.options import Options
 from blogllvm.pipeline import core_model
-from blogllvm.plan import choose
+from blogllvm.plan import Tabulated, choose
 from blogllvm.syntax.decoding import source_from_text
 from blogllvm_rt import random
 from blogllvm_rt.entry import export_entry
@@ -40,10 +41,15 @@ def build(text, *, general=False, redraws_data=False):
     options = Options(general=general)
     facts = analyse(core_model([source_from_text(text, "model.blog")], options), general=general)
     plans = [choose(facts, replace(options, engine=engine)) for engine in ENGINES]
-    sweep = {move.name: move for plan in plans for move in plan.sweep}
+    sweep = {}
+    for move in (move for plan in plans for move in plan.sweep):
+        name = move.name + ".table" * isinstance(move, Tabulated)
+        sweep.setdefault(name, replace(move, name=name))
     inverses = dict.fromkeys(inverse for plan in plans for inverse in plan.inverses)
     with emitting("test") as module:
-        sampler = _ExactStart(replace(plans[0], sweep=tuple(sweep.values()), inverses=tuple(inverses)), redraws_data)
+        sampler = _ExactStart(
+            replace(plans[0], sweep=tuple(sweep.values()), inverses=tuple(inverses), averages=()), redraws_data
+        )
         stages = sampler.stages(plans)
         export_entry(partial(sampler.obey_test, stages))
     return sampler.program(module), list(stages)
@@ -87,7 +93,7 @@ class _Forward(Forward):
 class _ExactStart(Sampler):
     def __init__(self, plan, redraws_data):
         super().__init__(plan, weighted=True)
-        self.held.forward = _Forward(self.held.store, self.culprits, self.evidence)
+        self.held.forward = _Forward(self.held.store, self.evidence)
         self.held.forward.redraws_data = self._redraws_data = redraws_data
         self.graph.builder.recruit = self._recruit
 
@@ -120,6 +126,7 @@ class _ExactStart(Sampler):
         trial = Function("test.trial", [], Real, self._trial)
         with when(command == START):
             self.set_up()
+            IS_RECORDING.value = 1  # nothing adapts
         with for_range(0, count):
             log_weight = trial()
             with when(command == SAMPLE):

@@ -118,7 +118,12 @@ def test_a_program_survives_encoding():
     program = replace(program, faults=(*program.faults, Fault(("é\n", NODE), SPAN, "hint")))
     data = codec.encode(program, [SOURCE])
     copy = codec.decode(data, [SOURCE])
-    assert vars(copy) | {"tables": None} == vars(program) | {"tables": None, "ir": ""}
+    assert vars(copy) | {"tables": None, "observations": None} == vars(program) | {
+        "tables": None,
+        "observations": None,
+        "ir": "",
+    }
+    assert copy.observation(1) == program.observation(1)
     assert copy.tables["cycle"].tolist() == [0, 12]
     for wrong in (data.replace(b'"format":1', b'"format":2'), data.replace(b'"Culprit"', b'"eval"'), b"[]"):
         with pytest.raises(ValueError, match="program"):

@@ -169,11 +169,12 @@ def test_sets_are_labelled_by_their_sorted_members():
 def test_conditional_averages_replace_draws():
     def record(recording):
         with recording.draw(None):
-            with recording.shares(0, (random.uniform() < 0.3).to_int()) as add:
-                add(Int(1), Real(0.3))
-                add(Int(0), Real(0.7))
+            recording.trace(0, (random.uniform() < 0.3).to_int())
+            recording.share(0, Int(1), Real(0.3))
+            recording.share(0, Int(0), Real(0.7))
             centre = normal()
-            recording.moments(1, centre + normal() * 2.0, centre, Real(4))
+            recording.trace(1, centre + normal() * 2.0)
+            recording.moments(1, centre, Real(4))
 
     result = run(staged({"b": BOOLEAN, "r": REAL}, record), draws=50_000)
     assert result["b"].probs == pytest.approx({"true": 0.3, "false": 0.7})

@@ -103,9 +103,10 @@ def test_a_query_that_never_changed_warns_unless_vouched_for(cells, constant, wa
 @pytest.mark.parametrize(("other", "warns"), [(1e-9, False), (0.0, True), (0.2, True)])
 def test_conditional_averages_vouch_only_for_negligible_values(other, warns):
     def record(recording):
-        with recording.draw(None), recording.shares(0, Int(1)) as add:
-            add(Int(1), Real(1 - other))
-            add(Int(0), Real(other))
+        with recording.draw(None):
+            recording.trace(0, Int(1))
+            recording.share(0, Int(1), Real(1 - other))
+            recording.share(0, Int(0), Real(other))
 
     assert bool(doubts(run(staged({"B": BOOLEAN}, record), draws=1000))) == warns
 

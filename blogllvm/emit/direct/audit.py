@@ -88,8 +88,9 @@ class Audit:
     def cancelled(self, held: HeldFamily, arguments: Sequence[Int]) -> None:
         """Account for a variable whose density the proposal cancels."""
         if self._is_on:
+            pending = PENDING.value
             self._cancelled.value += log_density(self._store, held, arguments)
-            PENDING.value = 0
+            PENDING.value = pending
 
     def structures(self) -> None:
         if self._is_on:

@@ -10,56 +10,45 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from blogllvm_rt import random
-from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, for_range, only_if, otherwise, when
-from blogllvm_rt.staging.maths import maximum
+from blogllvm_rt.staging import Bool, Function, Int, Var, for_range, only_if, otherwise, when
 from blogllvm_rt.weights import Weight
 
 from ...analysis.blanket import Exactly, Step, attributes
 from ...core.model import Role
 from ...plan import Births
 from ..moves.metropolis import metropolis
-from ..moves.transaction import RELAXED, UPDATES, count_birth, monitor_name
+from ..moves.transaction import RELAXED, count_birth, monitor_name
 from .audit import Audit
+from .choosers import Choosers
 from .columns import HeldFamily
+from .effort import Effort
 from .places import Place, Places
 from .store import Store
 from .transaction import HeldTransaction
 
-_FEWEST_TRIES = 2
-
-
-def _usual_size(move: Births) -> Cell[Real]:
-    return Cell(Real, f"{move.type.name}.usual_size")
-
-
-def adapt_births(store: Store, move: Births) -> None:
-    """A large population needs more births in a sweep. The number is frozen before recording."""
-    usual = _usual_size(move)
-    usual.value += (store.populations[move.type.name].generated_count.to_real() - usual.value) * 0.1
-
 
 def emit_births(store: Store, move: Births) -> None:
-    population = store.populations[move.type.name]
-    tries = maximum((_usual_size(move).value * 0.5).to_int(), _FEWEST_TRIES)
-    UPDATES.value += tries
+    population, effort, choosers = store.populations[move.type.name], Effort(store, move), Choosers(store, move)
+    tries, accepted = effort.tries, Var(Int(0), "accepted")
+    choosers.mark_chosen()
     with for_range(0, tries, "try"):
         is_birth = random.coin()
-        if move.wide_steps is None:
-            _Life(store, move, move.steps).change(is_birth)
-            return
-        smaller_size = population.listing.count - (~is_birth).to_int()
-        with when(smaller_size == 0 if move.wide_only_if_emptied else random.coin(), "wide"):
-            wide = _Life(store, move, move.wide_steps).change
-            Function(f"birth.{move.type.name}.wide", [("is_birth", Bool)], None, wide, attributes=["noinline"])(
-                is_birth
-            )
-        with otherwise():
-            _Life(store, move, move.steps).change(is_birth)
+        before, is_wide = population.listing.count, Bool(False)
+        if move.wide_steps is not None:
+            is_wide = before - (~is_birth).to_int() == 0 if move.wide_only_if_emptied else random.coin()
+            with when(is_wide, "wide", rare=move.wide_only_if_emptied):
+                wide = _Life(store, move, move.wide_steps, None).change
+                Function(f"{move.name}.wide", [("is_birth", Bool)], None, wide, attributes=["noinline"])(is_birth)
+                choosers.mark_chosen()
+        with only_if(~is_wide, "keeping"):
+            _Life(store, move, move.steps, choosers).change(is_birth)
+        accepted.value += (population.listing.count != before).to_int()
+    effort.note(tries, accepted.value)
 
 
 class _Life:
-    def __init__(self, store: Store, move: Births, steps: Sequence[Step]) -> None:
-        self._store, self._type, self._steps = store, move.type, steps
+    def __init__(self, store: Store, move: Births, steps: Sequence[Step], choosers: Choosers | None) -> None:
+        self._store, self._type, self._steps, self._choosers = store, move.type, steps, choosers
         self._population = store.populations[move.type.name]
         self._places, self._attributes = Places(store, self._population), attributes(store.facts, move.type)
 
@@ -93,7 +82,7 @@ class _Life:
             roster.remove(obj)
             population.numbers.give_back(obj)
 
-        transaction = _LifeTransaction(self, obj, is_birth=True, keep=keep, undo=undo)
+        transaction = _LifeTransaction(self, obj, is_birth=True, keep=keep, undo=undo).open()
         accepted = metropolis(transaction, partial(roster.append, obj), after=growth)
         count_birth(monitor_name(self._type.name), accepted, is_impossible.value)
 
@@ -116,14 +105,17 @@ class _Life:
             roster.insert(position, obj)
             self._places.of(obj, lambda place: place.add(1))
 
-        with when(offspring.value == 0, "childless"):
+        is_chosen = self._choosers.is_chosen(obj) if self._choosers else Bool(False)
+        with when((offspring.value == 0) & ~is_chosen, "unused"):
             self._places.of(obj, lambda place: place.add(-1))
-            transaction = _LifeTransaction(self, obj, is_birth=False, keep=keep, undo=undo)
+            transaction = _LifeTransaction(self, obj, is_birth=False, keep=keep, undo=undo).open()
             metropolis(transaction, partial(roster.remove, obj), before=partial(self._weigh_existence, obj, count))
 
     def _weigh_existence(self, obj: Int, count: Int, weight: Weight) -> None:
         self._places.of(obj, partial(Place.weigh_growth, weight=weight))
         weight.times(self._places.count.to_real() / count.to_real(), least=1e-20, vanishes=False)
+        if self._choosers:
+            self._choosers.weigh_one_more(count + self._population.first_generated, weight)
 
     def _each_index(self, obj: Int, action: str) -> None:
         indexes = (self._store.index_of(name) for name in self._attributes)
@@ -146,7 +138,10 @@ class _LifeTransaction(HeldTransaction):
     def __init__(
         self, life: _Life, obj: Int, *, is_birth: bool, keep: Callable[[], None], undo: Callable[[], None]
     ) -> None:
-        audit = Audit(life._store, without=life._population.declared.statements)
+        audit = Audit(
+            life._store,
+            without=(*life._population.declared.statements, *(life._choosers.names if life._choosers else ())),
+        )
         super().__init__(life._store, life._steps, [], audit, keep=keep, undo=undo)
         self._life, self._object, self._is_birth = life, obj, is_birth
 

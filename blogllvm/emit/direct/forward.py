@@ -5,14 +5,14 @@ from __future__ import annotations
 from functools import partial
 
 from blogllvm_rt import random
-from blogllvm_rt.faults import CULPRIT, check_stop
+from blogllvm_rt.faults import check_stop
 from blogllvm_rt.staging import Cell, Function, Int, for_range, only_if, ret, when
 from blogllvm_rt.staging.maths import maximum, minimum
 from blogllvm_rt.weights import Picker, Weight
 
 from ...analysis.dependencies import population_type
 from ...core.model import Role
-from ..culprits import Culprits
+from ..culprits import blame
 from ..evidence import Evidence
 from .columns import HeldFamily
 from .places import Place, Places
@@ -25,8 +25,8 @@ HOMELESS = Cell(Int, "repair.homeless")  # the observation of objects that have 
 
 
 class Forward:
-    def __init__(self, store: Store, culprits: Culprits, evidence: Evidence) -> None:
-        self.store, self._culprits, self._evidence = store, culprits, evidence
+    def __init__(self, store: Store, evidence: Evidence) -> None:
+        self.store, self._evidence = store, evidence
 
     def observation_of(self, population: Population) -> int:
         """The number of the observation that names these objects, or failing that, any of their descendants."""
@@ -81,7 +81,7 @@ class Forward:
             with when((attempt >= _PLAIN_ATTEMPTS) & (count == 0) & has_offspring & random.coin(), "forced"):
                 place.add(1)
             count = held.values[held.index(arguments)]
-            CULPRIT.value = self._culprits.number(held.family)
+            blame(held.family)
             store.reserve_objects(population, population.numbers.limit.value + minimum(count, _BEYOND_MEMORY))
             with for_range(0, count, "object"):
                 obj = population.numbers.take()

@@ -12,13 +12,14 @@ from ..moves.gibbs import gibbs
 from ..moves.metropolis import metropolis
 from ..moves.transaction import UPDATES, Candidate, Run
 from .audit import Audit
+from .averaging import Averager
 from .columns import HeldFamily
 from .places import Place, Places
 from .store import Store
 from .transaction import HeldTransaction
 
 
-def emit_origin_move(store: Store, move: OriginMove) -> None:
+def emit_origin_move(store: Store, move: OriginMove, averager: Averager) -> None:
     population = store.populations[move.type.name]
     places = Places(store, population)
     with population.each_generated() as obj:
@@ -44,12 +45,12 @@ def emit_origin_move(store: Store, move: OriginMove) -> None:
             return Candidate(partial(place.assign, obj), is_current, place.weigh_growth)
 
         audit = Audit(store, without=population.declared.statements)
-        transaction = HeldTransaction(store, move.steps, [obj], audit, keep=keep, undo=undo)
+        transaction = HeldTransaction(store, move.steps, [obj], audit, keep=keep, undo=undo).open()
         if move.method is Method.GIBBS:
             runs = [
                 Run(held.family.name, places.count_in(held), partial(candidate, held)) for held in places.statements
             ]
-            gibbs(transaction, runs)
+            averager.after_gibbs(move, obj, gibbs(transaction, runs))
         else:
             target = random.below(places.count)
             metropolis(

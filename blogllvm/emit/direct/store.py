@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from blogllvm_rt.faults import PENDING, fail_if_pending
-from blogllvm_rt.staging import Bool, Int, for_range, only_if, when
+from blogllvm_rt.staging import Bool, Int, for_range, only_if, select, when
 from blogllvm_rt.weights import LEAST_SLACK, SLACK, Weight, is_repairing
 
 from ...analysis.blanket import Among, Exactly, Inverse, Pick, Selector, attributes
@@ -15,7 +15,7 @@ from ...analysis.layout import Dimension
 from ...core.model import Family, Role
 from ...core.terms import Binder, Origin, Read
 from ...library.types import Type
-from ...plan import Plan
+from ...plan import Conjugate, Plan
 from ..access import Limits, Trouble
 from ..leaves import Leaf, Listing
 from ..trees import decide
@@ -31,6 +31,7 @@ class Store:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.facts, self.model = plan, plan.facts, plan.facts.model
         followers = {step.family for move in plan.sweep for step in move.all_steps if step.follows}
+        followers |= {move.family for move in plan.sweep if isinstance(move, Conjugate)}
         self.families = {
             name: HeldFamily(
                 self.model.families[name], layout, self.facts.ranges.families[name], follows=name in followers
@@ -38,6 +39,7 @@ class Store:
             for name in self.facts.direct
             if (layout := self.facts.layouts.get(name))
         }
+        self.may_defer = False  # whether the code since the last `settle_fault` can leave a fault pending
         types = filter(None, map(population_type, self.facts.direct))
         self.populations = {name: Population(self.model.types[name]) for name in types}
         self.indexes = {inverse: self._index(inverse) for inverse in plan.inverses}
@@ -86,6 +88,10 @@ class Store:
         is_always_set = all(term.function in held.family.origins for held in self.statements(population))
         nullable = subject.nullable or bool(population.first_generated) or not is_always_set
         return Val.of(term.type, population.origins[term.function][subject.whole], nullable)
+
+    def is_free(self, term: Read | Origin) -> bool:
+        layouts = self.facts.layouts
+        return isinstance(term, Origin) or all(dimension.complete for dimension in layouts[term.family].dimensions)
 
     def listing(self, type: Type) -> Listing:
         return self.populations[type.name].listing
@@ -185,10 +191,22 @@ class Store:
         decide(self.facts, self, family, arguments, at_leaf, partial(_judge_fault, weight))
 
     def weigh(self, held: HeldFamily, arguments: Sequence[Int], weight: Weight) -> None:
+        """A fault stays pending, since a later factor may yet be zero. End with `settle_fault`."""
         index = held.index(arguments)
         weight.forgiving = Bool(True) if held.family.role is Role.NUMBER else held.is_observed(index)
-        self.decide(held.family, arguments, lambda leaf: leaf.weigh(held.at(index), weight), weight)
+
+        def failed() -> None:
+            self.may_defer = True
+            weight.times(select(is_repairing(), SLACK.value, 1), vanishes=False, least=LEAST_SLACK)
+
+        decide(self.facts, self, held.family, arguments, lambda leaf: leaf.weigh(held.at(index), weight), failed)
         weight.forgiving = Bool(False)
+
+    def settle_fault(self, weight: Weight) -> None:
+        if self.may_defer:
+            with when(PENDING.value != 0, "fault", rare=True):
+                _raise_unless_impossible(weight)
+        self.may_defer = False
 
     def draw(self, held: HeldFamily, arguments: Sequence[Int], weight: Weight) -> None:
         def failed() -> None:
@@ -198,8 +216,12 @@ class Store:
         decide(self.facts, self, held.family, arguments, lambda leaf: held.set(leaf.draw(), arguments), failed)
 
 
-def _judge_fault(weight: Weight) -> None:
+def _raise_unless_impossible(weight: Weight) -> None:
     with when(~weight.is_zero & ~is_repairing(), "real"):
         fail_if_pending()
     PENDING.value = 0
+
+
+def _judge_fault(weight: Weight) -> None:
+    _raise_unless_impossible(weight)
     weight.times(SLACK.value, vanishes=False, least=LEAST_SLACK)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import partial
+from typing import Self
 
 from blogllvm_rt.staging import Int, otherwise, when
 from blogllvm_rt.weights import Weight
@@ -31,16 +32,22 @@ class HeldTransaction:
         self._store, self._steps, self._moved, self._audit = store, steps, moved, audit
         self._keep, self._undo = keep, undo
         self.redraws = any(step.follows for step in steps)
+
+    def open(self) -> Self:
         self._each_follower(self._save)
+        return self
 
     def weigh_current(self, weight: Weight) -> None:
-        with self._audit.of(weight):
-            self.run(weight, redraw=False)
+        self._weigh(weight, redraw=False)
 
     def attempt(self, assign: Assign, weight: Weight) -> None:
         assign()
+        self._weigh(weight, redraw=True)
+
+    def _weigh(self, weight: Weight, *, redraw: bool) -> None:
         with self._audit.of(weight):
-            self.run(weight, redraw=True)
+            self.run(weight, redraw=redraw)
+            self._store.settle_fault(weight)
 
     def repeat(self, assign: Assign) -> None:
         assign()

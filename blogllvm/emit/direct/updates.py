@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
+from typing import TYPE_CHECKING
 
-from blogllvm_rt.staging import Int, Var, only_if, otherwise, select, when
+from blogllvm_rt import random
+from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, only_if, otherwise, ret, select, when
+from blogllvm_rt.staging.maths import fabs, floor, maximum, saturate
 from blogllvm_rt.weights import Weight
 
 from ...library.types import INTEGER
 from ...plan import Method, Support, Update
-from ...program.protocol import NULL_INTEGER
+from ...program.protocol import NULL, NULL_INTEGER
 from ..candidates import Candidates
+from ..leaves import Leaf, Parametric
+from ..moves import walk
 from ..moves.gibbs import gibbs
 from ..moves.metropolis import metropolis
+from ..moves.slicing import slice_step
 from ..moves.transaction import UPDATES, Candidate, Run
 from ..tables import static_size
 from ..values import Val, Word, from_bits, same_word
@@ -20,36 +27,43 @@ from .audit import Audit, log_density
 from .store import Store
 from .transaction import HeldTransaction
 
+if TYPE_CHECKING:
+    from .averaging import Averager
 
-def emit_update(store: Store, move: Update) -> None:
+_EXACT_INTEGERS = 2.0**40  # below this, a double holds an Integer and a fine fraction
+
+
+def emit_update(store: Store, move: Update, averager: Averager) -> None:
     held = store.families[move.family]
 
     def update(arguments: list[Int]) -> None:
         with only_if(~held.is_observed(held.index(arguments)), "latent"):
             UPDATES.value += 1
-            _Variable(store, move, arguments).update()
+            Variable(store, move, arguments).update(averager)
 
     store.each(held, update)
 
 
-class _Variable:
+class Variable:
     def __init__(self, store: Store, move: Update, arguments: list[Int]) -> None:
         self._store, self._move, self._arguments = store, move, arguments
         self._held = store.families[move.family]
         self._family, self._index = self._held.family, self._held.index(arguments)
         self._current: Word = self._held.values[self._index]
 
-    def update(self) -> None:
-        if self._move.method is Method.PRIOR:
-            self._propose_from_prior()
-        elif self._move.support is Support.RANGE:
-            gibbs(self._open(), [self._range()])
-        elif self._move.support is Support.OBJECTS:
-            gibbs(self._open(), [self._objects()])
-        else:
-            self._gibbs_over_listed()
+    def update(self, averager: Averager) -> None:
+        match self._move.method:
+            case Method.PRIOR:
+                self._propose_from_prior()
+            case Method.WALK | Method.SLICE:
+                with when(self._can_step(), "steps"):
+                    (self._walk if self._move.method is Method.WALK else self._slice)()
+            case _ if self._move.support is Support.LISTED:
+                self._gibbs_over_listed()
+            case _:
+                averager.after_gibbs(self._move, self._index, gibbs(self._transaction().open(), [self.run()]))
 
-    def _open(self) -> HeldTransaction:
+    def _transaction(self) -> HeldTransaction:
         audit = Audit(self._store, own=partial(log_density, self._store, self._held, self._arguments))
         undo = partial(self._assign, self._current)
         return HeldTransaction(self._store, self._move.steps, self._arguments, audit, keep=self._refile, undo=undo)
@@ -61,15 +75,84 @@ class _Variable:
         if index := self._store.index_of(self._family.name):
             index.refile(self._arguments[0])
 
-    def _candidate(self, word: Word) -> Candidate:
-        return Candidate(partial(self._assign, word), same_word(word, self._current))
+    def _weigh_prior(self, value: Val, weight: Weight) -> None:
+        self._store.decide(self._family, self._arguments, lambda leaf: leaf.weigh(value, weight), weight)
 
     def _propose_from_prior(self) -> None:
         proposal = Var(self._current, "proposal")
-        self._store.decide(
-            self._family, self._arguments, lambda leaf: setattr(proposal, "value", leaf.draw()), Weight()
+
+        def draw(leaf: Leaf) -> None:
+            proposal.value = leaf.draw()
+
+        self._store.decide(self._family, self._arguments, draw, Weight())
+        metropolis(self._transaction().open(), partial(self._assign, proposal.value))
+
+    def _can_step(self) -> Bool:
+        is_spread = Var(Bool(False), "spread")
+
+        def note(leaf: Leaf) -> None:
+            is_spread.value = Bool(isinstance(leaf, Parametric))
+
+        self._store.decide(self._family, self._arguments, note, Weight())
+        return is_spread.value
+
+    def _walk(self) -> None:
+        log_size, type = Cell(Real, f"{self._move.name}.log_size"), self._family.type
+        proposal, prior, accepted = walk.stepped(self._current, log_size.value), Weight("prior"), Var(Bool(False))
+        self._weigh_prior(Val.of(type, proposal), prior)
+        with when(~prior.is_zero, "possible"):
+            accepted.value = metropolis(
+                self._transaction().open(),
+                partial(self._assign, proposal),
+                before=partial(self._weigh_prior, Val.of(type, self._current)),
+                after=lambda weight: weight.absorb(prior),
+            )
+        log_size.value = walk.tuned(log_size.value, accepted.value, whole=type == INTEGER)
+
+    def _slice(self) -> None:
+        """An Integer n stands for the Reals from n to n + 1."""
+        is_whole, width = self._family.type == INTEGER, Cell(Real, f"{self._move.name}.width")
+
+        def conditional(point: Real, *arguments: Int) -> Real:
+            variable, weight = Variable(self._store, self._move, list(arguments)), Weight()
+            word = saturate(floor(point)) if is_whole else point
+            variable._weigh_prior(Val.of(self._family.type, word), weight)
+            with when(weight.is_zero | ~(fabs(point) < (_EXACT_INTEGERS if is_whole else math.inf)), "outside"):
+                ret(Real(-math.inf))
+            variable._transaction().attempt(partial(variable._assign, word), weight)
+            return weight.log
+
+        parameters = [("point", Real), *((local.name, Int) for local in self._family.parameters)]
+        density = Function(f"{self._move.name}.conditional", parameters, Real, conditional, attributes=["noinline"])
+        start = Int(self._current).to_real() + random.uniform() if is_whole else Real(self._current)
+        is_exact = (
+            (fabs(start) < _EXACT_INTEGERS) & (saturate(floor(start)) == Int(self._current)) if is_whole else True
         )
-        metropolis(self._open(), partial(self._assign, proposal.value))
+        with only_if(Bool(is_exact), "exact"):
+            if is_whole:
+                width.value = maximum(width.value, 2)
+            slice_step(start, width, lambda point: density(point, *self._arguments))
+            self._transaction().commit()
+
+    def _candidate(self, word: Word) -> Candidate:
+        return Candidate(partial(self._assign, word), same_word(word, self._current))
+
+    def run(self) -> Run:
+        """The candidates, where they need no listing."""
+        type = self._family.type
+        if self._move.support is Support.RANGE:
+            return self._range()
+        if (size := static_size(self._store.model, type)) is not None:
+            return Run(type.name, Int(size), self._candidate)
+        objects = self._store.listing(type)
+        return Run(type.name, objects.count, lambda position: self._candidate(objects.at(position)))
+
+    def weigh(self, position: Int) -> Weight:
+        """Give the variable one of those candidates, and weigh it."""
+        candidate, weight = self.run().at(position), Weight()
+        candidate.weigh_prior(weight)
+        self._transaction().attempt(candidate.assign, weight)
+        return weight
 
     def _range(self) -> Run:
         type, values = self._family.type, self._store.facts.ranges.families[self._family.name]
@@ -78,21 +161,12 @@ class _Variable:
         def at(position: Int) -> Candidate:
             word = position + low
             if values.null:
-                word = select(position == size, Int(NULL_INTEGER if type == INTEGER else -1), word)
-            candidate, value = self._candidate(word.named("candidate")), Val.of(type, word, values.null)
-            candidate.weigh_prior = lambda weight: self._store.decide(
-                self._family, self._arguments, lambda leaf: leaf.weigh(value, weight), weight
-            )
+                word = select(position == size, Int(NULL_INTEGER if type == INTEGER else NULL), word)
+            candidate = self._candidate(word.named("candidate"))
+            candidate.weigh_prior = partial(self._weigh_prior, Val.of(type, word, values.null))
             return candidate
 
         return Run("value", Int(size + values.null), at, may_be_impossible=values.null or size > 4)
-
-    def _objects(self) -> Run:
-        type = self._family.type
-        if (size := static_size(self._store.model, type)) is not None:
-            return Run(type.name, Int(size), self._candidate)
-        objects = self._store.listing(type)
-        return Run(type.name, objects.count, lambda position: self._candidate(objects.at(position)))
 
     def _gibbs_over_listed(self) -> None:
         candidates = Candidates()
@@ -105,7 +179,7 @@ class _Variable:
             return candidate
 
         with when(candidates.count > 0, "listed"):
-            gibbs(self._open(), [Run("value", candidates.count, at)])
+            gibbs(self._transaction().open(), [Run("value", candidates.count, at)])
         if candidates.may_give_up:
             with otherwise("too.many"):
                 self._propose_from_prior()

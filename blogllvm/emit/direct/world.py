@@ -3,64 +3,77 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import partial
 
-from blogllvm_rt.faults import CULPRIT, PENDING, fail_if_pending
+from blogllvm_rt.faults import PENDING, fail_if_pending
 from blogllvm_rt.staging import Cell, Function, Int, ret, select, when
 
 from ...core.model import Role
 from ...library.types import INTEGER, Kind
-from ...plan import Births, Plan, Update
-from ...plan.moves import Move
-from ..culprits import Culprits
+from ...plan import Births, Conjugate, Move, OriginMove, Plan, Tabulated, Update
+from ..culprits import blame
 from ..evidence import Evidence
 from ..moves.transaction import UPDATES
+from ..recording import Recording
 from .audit import log_density
-from .births import adapt_births, emit_births
+from .averaging import Averager
+from .births import emit_births
 from .columns import HeldFamily
+from .conjugate import emit_conjugate
 from .forward import HOMELESS, Forward
+from .lanes import emit_lanes
 from .origins import emit_origin_move
 from .store import Store
+from .tabulated import emit_tabulated
 from .updates import emit_update
 
 _SEARCH_BUDGET = 30_000_000  # moves made and variables checked
+_MOST_FAILURES = 200
+_FAILED = Cell(Int, "repair.failed")
 _CHECKED = Cell(Int, "repair.checked")
 
 
 class HeldWorld:
-    def __init__(self, plan: Plan, culprits: Culprits, evidence: Evidence) -> None:
+    def __init__(self, plan: Plan, evidence: Evidence) -> None:
         self.store = Store(plan)
-        self.forward = Forward(self.store, culprits, evidence)
-        self._culprits, self._evidence = culprits, evidence
+        self.forward = Forward(self.store, evidence)
+        self._evidence = evidence
         self.has_pinned_objects = any(not population.is_open for population in self.store.populations.values())
-        self.kernels = [self._kernel(move) for move in plan.sweep]
+        self.kernels: list[Function] = []
 
-    def _kernel(self, move: Move) -> Function:
-        model = self.store.model
-        body: Callable[[], None]
-        if isinstance(move, Update):
-            subject, body = move.family, partial(emit_update, self.store, move)
-        else:
-            subject = model.types[move.type.name].statements[0]
-            body = (
-                partial(emit_births, self.store, move)
-                if isinstance(move, Births)
-                else partial(emit_origin_move, self.store, move)
-            )
+    def prepare_kernels(self, recording: Recording) -> None:
+        averager = Averager(self.store, recording)
+        bodies = ((move, partial(self._emit_kernel, move, averager)) for move in self.store.plan.sweep)
+        self.kernels = [Function(move.name, [], None, body, attributes=["noinline"]) for move, body in bodies]
 
-        def kernel() -> None:
-            CULPRIT.value = self._culprits.number(model.families[subject])
-            body()
+    def _emit_kernel(self, move: Move, averager: Averager) -> None:
+        store = self.store
+        match move:
+            case Update():
+                self._blame(move.family)
+                (emit_lanes if move.in_lanes else emit_update)(store, move, averager)
+            case Conjugate():
+                self._blame(move.family)
+                emit_conjugate(store, move)
+                averager.after_conjugate(move)
+            case Tabulated():
+                emit_tabulated(store, move)
+            case OriginMove():
+                self._blame(store.model.types[move.type.name].statements[0])
+                emit_origin_move(store, move, averager)
+            case Births():
+                self._blame(store.model.types[move.type.name].statements[0])
+                emit_births(store, move)
 
-        return Function(move.name, [], None, kernel, attributes=["noinline"])
+    def _blame(self, family: str) -> None:
+        blame(self.store.model.families[family])
 
     def set_up(self) -> None:
         store = self.store
         for population in store.populations.values():
             population.set_up()
         for name, held in store.families.items():
-            CULPRIT.value = self._culprits.number(held.family)
+            blame(held.family)
             growing = held.layout.growing
             named = 1 if growing is None else store.model.types[held.layout.dimensions[growing].type.name].named_count
             held.set_up(named, self._evidence.first.get(name, 0))
@@ -89,11 +102,6 @@ class HeldWorld:
 
         Function("held.sweep", [], None, body)()
 
-    def adapt(self) -> None:
-        for move in self.store.plan.sweep:
-            if isinstance(move, Births):
-                adapt_births(self.store, move)
-
     def penalty_changed(self) -> None:
         """Nothing held remembers a weight."""
 
@@ -105,24 +113,29 @@ class HeldWorld:
         return unmet
 
     def _emit_unmet(self) -> Int:
-        """Parents come first, so a tree that fails here has parents that can be as they are."""
+        """A tree that fails in a world that is otherwise feasible is a fault of the model."""
         _CHECKED.value += 10
         with when(HOMELESS.value != 0, "homeless"):
             ret(HOMELESS.value)
         for held in self.store.families.values():
-            CULPRIT.value = self._culprits.number(held.family)
+            blame(held.family)
             self.store.each(held, partial(self._check, held))
+        fail_if_pending()
         return Int(0)
 
     def _check(self, held: HeldFamily, arguments: list[Int]) -> None:
         _CHECKED.value += 1
-        PENDING.value = 0
-        with when(~(log_density(self.store, held, arguments) > -math.inf), "unmet"):
-            fail_if_pending()
+        density, index = log_density(self.store, held, arguments), held.index(arguments)
+        # A latent variable whose tree failed has a made-up value, which might itself rule out what follows.
+        with when(density.is_nan() & ~held.is_observed(index), "failed"):
+            _FAILED.value += 1
+            with when(_FAILED.value > _MOST_FAILURES, "persistent"):
+                fail_if_pending()
+        with when(density == -math.inf, "unmet"):
+            PENDING.value = 0
             if held.family.role is Role.NUMBER and held.family.generates is not None:
                 ret(Int(self.forward.observation_of(self.store.populations[held.family.generates.name])))
             elif held.layout.observed:
-                number = held.observation[held.index(arguments)]
-                ret(select(number == 0, Int(-1), number))
+                ret(select(held.is_observed(index), held.observation[index], -1))
             else:
                 ret(Int(-1))

@@ -11,19 +11,23 @@ from blogllvm_rt.graph import building, marking, nodes, objects
 from blogllvm_rt.graph.building import Purpose, Return
 from blogllvm_rt.graph.journal import put
 from blogllvm_rt.graph.nodes import FAMILY, MOVABLE, OWNER, READERS, STATE, THRESHOLD, UNCUT, VALUE, State
-from blogllvm_rt.staging import Bool, Function, Int, Var, for_range, otherwise, ret, select, when
-from blogllvm_rt.storage import Stack
+from blogllvm_rt.staging import Bool, Function, Int, Real, Var, for_range, otherwise, ret, select, when
+from blogllvm_rt.storage import Column, Stack
 from blogllvm_rt.weights import Weight
 
+from ...library.types import INTEGER, REAL, Type
+from ..moves import walk
 from ..moves.gibbs import gibbs
 from ..moves.metropolis import metropolis
 from ..moves.transaction import Candidate, Run, count_birth, monitor_name
+from ..values import Val, from_bits, to_bits
 from .encoding import ANCHORED, Encoding
 from .noblock import NoblockTransaction
 from .transaction import GraphTransaction
 from .variables import Variables
 
 _OWNERS = Stack(Int, "origin.owners")
+_LOG_SIZES = Column(Real, "walk.log_size")  # by family
 _STEPS_PER_JUMP = 3  # births and deaths for each draw of a whole count, which can cross a gap in its support
 
 
@@ -34,6 +38,7 @@ class Kernels:
         self.gibbs = _kernel("gibbs.general", partial(self._gibbs, keeps_all=False))
         self.noblock = _kernel("noblock.general", partial(self._gibbs, keeps_all=True))
         self.prior = _kernel("mh.general", self._prior)
+        self.walks = {type: _kernel(f"walk.general.{type}", partial(self._walk, type)) for type in (INTEGER, REAL)}
         self.count = _kernel("birth.general", self._count)
         self.origin_gibbs = _kernel("gibbs.general.origin", partial(self._origin, by_gibbs=True))
         self.origin_prior = _kernel("mh.general.origin", partial(self._origin, by_gibbs=False))
@@ -71,7 +76,7 @@ class Kernels:
         self._consult(node, Purpose.DRAW)
         proposal, failed = building.DRAWN.value, building.MISSES.value < 0
         with when(failed, "failed", rare=True):
-            self._builder.settle_fault(node)
+            self._builder.settle_fault()
             ret()
         transaction = self._open(Return.KEPT)
         transaction.change(node)
@@ -83,6 +88,23 @@ class Kernels:
                 put(VALUE, node, proposal)
 
         metropolis(transaction, assign)
+
+    def _walk(self, type: Type, node: Int) -> None:
+        current = Val.of(type, from_bits(type, VALUE[node]), nullable=True)
+        with when(current.null, "null"):
+            ret()
+        _LOG_SIZES.reserve(len(self._encoding.numbers) + 1)
+        family, transaction = FAMILY[node], self._open(Return.KEPT)
+        proposal, before = to_bits(walk.stepped(current.word, _LOG_SIZES[family])), nodes.LOG_DENSITY[node]
+        transaction.change(node, weighs_own=True)
+
+        def assign() -> None:
+            put(VALUE, node, proposal)
+            self._builder.update(node, Bool(False))
+
+        accepted = metropolis(transaction, assign)
+        with when(before != 0, "spread"):  # a certain value says nothing about the size of a good step
+            _LOG_SIZES[family] = walk.tuned(_LOG_SIZES[family], accepted, whole=type == INTEGER)
 
     def _count(self, node: Int) -> None:
         """The victim of a death is any of the n objects, which cancels the n of n!."""

@@ -89,6 +89,11 @@ class Reader:
                     result.value = self._builder.directory.key(owner, statement.origins.index(function))
         return result.value
 
+    def is_free(self, term: Read | Origin) -> bool:
+        if isinstance(term, Origin):
+            return term.subject.type.name in self._store.populations
+        return term.family in self._store.families and self._store.families[term.family].layout.complete
+
     def listing(self, type: Type) -> Listing | None:
         return self._store.listing(type) if type.name in self._store.populations else None
 

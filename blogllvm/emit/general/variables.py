@@ -26,7 +26,7 @@ from blogllvm_rt.staging import (
 from blogllvm_rt.staging.maths import maximum
 from blogllvm_rt.weights import Weight
 
-from ...analysis.switching import is_mixed
+from ...analysis.switching import has_finite_domain, is_mixed
 from ...core.graphs import ancestors
 from ...core.model import Family, Role
 from ...core.terms import Aggregate
@@ -35,7 +35,7 @@ from ...plan import Method
 from .. import sets
 from ..access import Trouble, as_fault, naming
 from ..candidates import Candidates
-from ..culprits import Culprits
+from ..culprits import culprit_number
 from ..direct.store import Store
 from ..leaves import Leaf
 from ..moves.transaction import RELAXED
@@ -51,19 +51,19 @@ FEWEST_ANCESTORS = Cell(Int, "repair.fewest_ancestors")  # a floor on the counts
 
 
 class Variables:
-    def __init__(self, store: Store, encoding: Encoding, culprits: Culprits) -> None:
-        self._store, self._encoding, self._culprits = store, encoding, culprits
+    def __init__(self, store: Store, encoding: Encoding) -> None:
+        self._store, self._encoding = store, encoding
         self.candidates = Candidates()
         self.candidates.has_logs = True
         directory = nodes.Directory(max([1, *(len(family.parameters) for family in encoding.families)]))
         evaluate = Function("evaluate", [("node", Int), ("purpose", Int)], None, self._emit_evaluate)
-        self.builder = Builder(directory, evaluate, self._blame, len(encoding.constraints))
+        self.builder = Builder(directory, evaluate, self._blame)
 
     def _blame(self, node: Int) -> None:
         def table() -> Table[Int]:
             numbers = [0] * (len(self._encoding.numbers) + 1)
             for family in self._encoding.families:
-                numbers[self._encoding.numbers[family.name]] = self._culprits.number(family)
+                numbers[self._encoding.numbers[family.name]] = culprit_number(family)
             return Table(Int, "culprit", numbers)
 
         CULPRIT.value = current_module().once("culprit", table)[nodes.FAMILY[node]]
@@ -112,7 +112,7 @@ class Variables:
                     misses.value = maximum(maximum(bounds[0] - Int(value.value), Int(value.value) - bounds[1]), 1)
 
         def at_leaf(leaf: Leaf) -> None:
-            if encoding.plan.methods.get(family.name) is not Method.GIBBS:
+            if encoding.plan.methods.get(family.name, Method.PRIOR) is Method.PRIOR or not has_finite_domain(family):
                 use(leaf)
                 return
             with when(purpose == Purpose.LIST, "list"):

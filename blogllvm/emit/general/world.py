@@ -30,31 +30,34 @@ from blogllvm_rt.staging.maths import maximum
 from blogllvm_rt.weights import is_repairing
 
 from ...analysis.dependencies import population_type
-from ...analysis.switching import Reaction, is_mixed
+from ...analysis.switching import Reaction, has_finite_domain, is_mixed
 from ...core.model import Role
 from ...plan import Method, Plan
-from ..culprits import Culprits
 from ..direct.store import Store
 from ..evidence import Evidence
 from ..moves.transaction import UPDATES
+from ..moves.tuning import is_adapting
 from ..values import stored_bits
 from .encoding import Encoding
 from .kernels import Kernels
 from .variables import FEWEST_ANCESTORS, Variables
 
-_SEARCH_BUDGET = 10_000_000  # evaluations of trees
+_SEARCH_BUDGET = 20_000_000  # variables touched and evaluated
+_COST_RATE = 0.01
+_KEEPING_COST, _WIDE_COST = Cell(Real, "graph.keeping_cost"), Cell(Real, "graph.wide_cost")
 _USUAL_SIZE = Cell(Real, "graph.usual_size")
 _BROKEN = Cell(Int, "repair.broken")  # the observation to blame for a world that no move can repair, or 0
 _HAS_REPEATS = Cell(Int, "repair.has_repeats")  # whether a variable may have recorded an edge twice
 
 
 class GraphWorld:
-    def __init__(self, plan: Plan, store: Store, culprits: Culprits, evidence: Evidence) -> None:
+    def __init__(self, plan: Plan, store: Store, evidence: Evidence) -> None:
         self.encoding, self._plan, self._evidence = Encoding(plan), plan, evidence
-        self.variables = Variables(store, self.encoding, culprits)
+        self.variables = Variables(store, self.encoding)
         self.builder, model = self.variables.builder, plan.facts.model
         types = filter(None, map(population_type, plan.facts.general))
-        self.monitored = [name for name in types if plan.methods and not model.types[name].pinned]
+        observed = {pinned.binder.local.type.name for pinned in model.pinned_sets}
+        self.monitored = [name for name in types if plan.methods and name not in observed]
         self.kernels = Kernels(self.encoding, self.variables, self.monitored)
         self.has_pinned_objects = bool(self.encoding.constraints)
 
@@ -177,7 +180,7 @@ class GraphWorld:
         return number
 
     def unmet(self) -> Int:
-        building.WORK.value += 10
+        marking.WORK.value += 10
         self.adapt(1)
         return select(_BROKEN.value != 0, _BROKEN.value, self.flawed())
 
@@ -189,7 +192,7 @@ class GraphWorld:
             self._rebuild(Bool(True))
 
     def is_exhausted(self) -> Int:
-        return (building.WORK.value > _SEARCH_BUDGET).to_int()
+        return (marking.WORK.value > _SEARCH_BUDGET).to_int()
 
     def adapt(self, rate: float = 0.02) -> None:
         """A draw takes as many steps as a usual world has variables. The number is frozen before recording."""
@@ -209,9 +212,15 @@ class GraphWorld:
     def step(self, move: Callable[[Int], None]) -> None:
         node = MOVABLE[random.below(MOVABLE.size.value)]
         UPDATES.value += 1
-        marking.LEVEL.value = select(random.coin(), Int(Reaction.MIXED), Reaction.LOOSE)
+        # A wide move may redraw a long line of descendants, so it gets at most half the steps, and about half the work.
+        keeping_cost, wide_cost = _KEEPING_COST.value + 1, _WIDE_COST.value + 1
+        is_wide = random.uniform() * (keeping_cost + maximum(wide_cost, keeping_cost)) < keeping_cost
+        marking.LEVEL.value, before = select(is_wide, Int(Reaction.LOOSE), Reaction.MIXED), marking.WORK.value
         with when(FLAW[node] != nodes.FAILED, "sound"):
             move(node)
+        for cost, applies in ((_WIDE_COST, is_wide), (_KEEPING_COST, ~is_wide)):
+            with when(is_adapting() & applies, "adapt"):
+                cost.value += ((marking.WORK.value - before).to_real() - cost.value) * _COST_RATE
 
     def choices(self, plan: Plan) -> dict[str, list[Function]]:
         """The kernels that each family takes turns with."""
@@ -230,6 +239,12 @@ class GraphWorld:
                 own = [kernels.origin_gibbs, kernels.origin_prior]
             elif model.families[name].role is Role.NUMBER:
                 own = [kernels.count, kernels.count]
+            elif method is Method.WALK:
+                chosen[name] = [
+                    kernels.walks[model.families[name].type],
+                    kernels.gibbs if has_finite_domain(model.families[name]) else kernels.prior,
+                ]
+                continue
             else:
                 own = [kernels.noblock if keeps_all else kernels.gibbs, kernels.prior]
             # Only a Metropolis-Hastings step can change a count along with its parent and keep the objects.

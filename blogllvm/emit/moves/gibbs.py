@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 from blogllvm_rt import random
-from blogllvm_rt.staging import Bool, Int, for_range, only_if, otherwise, region, when
+from blogllvm_rt.staging import Bool, Int, Real, for_range, only_if, otherwise, region, when
 from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Picker, Weight
 
@@ -15,7 +16,22 @@ from .transaction import Candidate, Run, Transaction
 _SEEDS = Column(Int, "candidates.seed")
 
 
-def gibbs(transaction: Transaction, runs: Sequence[Run]) -> None:
+@dataclass
+class Conditional:
+    """What a Gibbs step found. Candidates are numbered through the runs."""
+
+    runs: Sequence[Run]
+    chosen: Int  # -1 if the weights allowed no choice
+    probability: Callable[[Int], Real]
+
+    def numbered(self) -> Iterator[tuple[Run, Int]]:
+        start = Int(0)
+        for run in self.runs:
+            yield run, start
+            start += run.count
+
+
+def gibbs(transaction: Transaction, runs: Sequence[Run]) -> Conditional:
     starts = [Int(0)]
     for run in runs:
         starts.append(starts[-1] + run.count)
@@ -24,7 +40,7 @@ def gibbs(transaction: Transaction, runs: Sequence[Run]) -> None:
         _SEEDS.reserve(starts[-1])
         transaction.weigh_current(current)
     for run, start in zip(runs, starts, strict=False):
-        with for_range(0, run.count, run.name) as position:
+        with for_range(0, run.count, run.name, unroll=_is_few(run.count)) as position:
             candidate, weight = run.at(position), Weight()
             candidate.weigh_prior(weight)
             with only_if(~weight.is_zero if run.may_be_impossible else Bool(True), "possible"):
@@ -39,6 +55,11 @@ def gibbs(transaction: Transaction, runs: Sequence[Run]) -> None:
                     _take(transaction, candidate, chosen)
                     settling.leave()
         transaction.abort()
+    return Conditional(runs, chosen, picker.probability)
+
+
+def _is_few(count: Int) -> bool:
+    return count.known is not None and count.known <= 3
 
 
 def _weigh(transaction: Transaction, candidate: Candidate, index: Int, weight: Weight, current: Weight) -> None:

@@ -73,6 +73,14 @@ def _gamma(x: Real, shape: Real, rate: Real) -> Real:
     return within(_clear_of_zero(x, shape) & (x < math.inf), log_density)
 
 
+def _draw_inverse_gamma(shape: Real, scale: Real) -> Real:
+    return clamp(scale / unbounded_gamma(shape), TINY, 1 / TINY)
+
+
+def _inverse_gamma(x: Real, shape: Real, scale: Real) -> Real:
+    return within((x > 0) & (x < math.inf), _gamma(1 / x, shape, scale) - 2 * log(x))
+
+
 @native("noinline", "cold")
 def _large_beta(x: Real, a: Real, b: Real) -> Real:
     least, most = minimum(a, b), maximum(a, b)
@@ -113,6 +121,7 @@ SAMPLERS = {
     "exponential": Sampler(_draw_exponential, _exponential),
     "gamma": Sampler(_draw_gamma, _gamma),
     "gaussian": Sampler(_draw_gaussian, _gaussian),
+    "inverse_gamma": Sampler(_draw_inverse_gamma, _inverse_gamma),
     "laplace": Sampler(_draw_laplace, _laplace),
     "uniform_real": Sampler(_draw_uniform, _uniform, mass=_uniform_mass),
 }

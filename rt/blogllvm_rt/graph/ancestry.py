@@ -32,15 +32,22 @@ def _each_ancestor(node: Int, trait: int) -> Iterator[Int]:
 
 
 @native("noinline", "cold")
-def excuses(node: Int, constraints: Int) -> Bool:
-    """Whether the variable's parents cannot have these values, so that a fault in its tree is no fault of the model."""
-    with for_range(1, constraints + 1, "constraint") as constraint:
-        with when((FLAW[constraint] == nodes.IMPOSSIBLE) & (constraint != node), "unmet"):
-            ret(Bool(True))
-    with _each_ancestor(node, 0) as ancestor:
-        with when((FLAW[ancestor] != 0) & (ancestor != node), "flawed"):
-            ret(Bool(True))
+def is_excused() -> Bool:
+    """Whether the world is impossible for a reason that no failed tree caused, so that the model is not at fault."""
+    with for_range(0, marking.TOUCHED.size.value, "position") as position:
+        node = marking.TOUCHED[position]
+        with when((FLAW[node] == nodes.IMPOSSIBLE) & (STATE[node] == State.LIVE), "impossible"):
+            with when(~_descends_from_failure(node), "on.its.own"):
+                ret(Bool(True))
     return EXCUSED.value != 0
+
+
+@native("noinline", "cold")
+def _descends_from_failure(node: Int) -> Bool:
+    with _each_ancestor(node, 0) as ancestor:
+        with when(FLAW[ancestor] == nodes.FAILED, "failed"):
+            ret(Bool(True))
+    return Bool(False)
 
 
 @native("noinline")

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 from ..faults import PENDING, check_depth, check_stop, fail_if_pending
 from ..staging import Bool, Cell, Function, Int, Real, Var, for_range, loop, otherwise, ret, select, when
-from ..weights import LOG_SLACK
+from ..weights import LOG_SLACK, is_repairing
 from . import ancestry, edges, marking, nodes, objects
 from .journal import put, put_real
 from .nodes import FLAW, LOG_DENSITY, STATE, TASK, THRESHOLD, VALUE, State, Task, Trait
@@ -36,9 +36,7 @@ DRAWN, DENSITY = Cell(Int, "evaluated.value"), Cell(Real, "evaluated.log_density
 MISSES, HELD = Cell(Int, "evaluated.misses"), Cell(Int, "evaluated.object")
 RETURNING = Cell(Int, "transaction.returning")
 NEW_THRESHOLD = Cell(Int, "transaction.new_threshold")  # UNCUT where new variables need no edges
-WORK = Cell(Int, "transaction.work")  # counts evaluations
 THOROUGH = Cell(Int, "transaction.thorough")  # not 0 where building goes on in a world of no weight
-_FAULTY = Cell(Int, "transaction.faulty")  # the node whose fault is pending
 
 
 class Builder:
@@ -47,13 +45,9 @@ class Builder:
         directory: nodes.Directory,
         evaluate: Callable[[Int, Int], None],
         blame: Callable[[Int], None],
-        constraints: int,
     ) -> None:
-        """`evaluate(node, purpose)` runs a variable's tree, and `blame(node)` names it for any limit that is met.
-
-        The first `constraints` nodes are evidence that all other variables take for granted.
-        """
-        self.directory, self.evaluate, self._blame, self._constraints = directory, evaluate, blame, constraints
+        """`evaluate(node, purpose)` runs a variable's tree, and `blame(node)` names it for any limit that is met."""
+        self.directory, self.evaluate, self._blame = directory, evaluate, blame
         self.recruit: Callable[[Int], Int] = objects.create  # makes an object for an owner
         keys = [(f"key{position}", Int) for position in range(directory.width)]
         heading = [("reader", Int), ("tag", Int), ("family", Int), ("traits", Int)]
@@ -94,7 +88,7 @@ class Builder:
     def _emit_update(self, node: Int, draws: Bool) -> None:
         check_depth()
         check_stop()
-        WORK.value += 1
+        marking.WORK.value += 1
         holds_anew, is_forgiven = marking.gets_new_value(node), nodes.has(node, Trait.FORGIVEN)
         put(STATE, node, State.BUSY)
         put(TASK, node, Task.NONE)
@@ -112,7 +106,6 @@ class Builder:
                 density.value = select(is_forgiven, LOG_SLACK.value * misses.to_real(), -math.inf)
             with when(misses < 0, "failed"):
                 density.value = LOG_SLACK.value
-                _FAULTY.value = select(_FAULTY.value == 0, node, _FAULTY.value)
         with when(~drawing.value | (misses < 0), "weighed"):
             LOG_RATIO.value += density.value - select(drawing.value, Real(0), LOG_DENSITY[node])
         with when(drawing.value, "drawn"):
@@ -149,10 +142,12 @@ class Builder:
             with when((STATE[node] == State.LIVE) & (TASK[node] != Task.NONE), "waiting"):
                 self.update(node, TASK[node] == Task.REDRAW)
         with when(PENDING.value != 0, "fault", rare=True):
-            self.settle_fault(_FAULTY.value)
+            self.settle_fault()
 
-    def settle_fault(self, node: Int) -> None:
-        """Raise the fault that is pending in this variable's tree, unless its world is impossible."""
-        with when(~ancestry.excuses(node, Int(self._constraints)), "real"):
-            fail_if_pending()
-        PENDING.value = _FAULTY.value = 0
+    @staticmethod
+    def settle_fault() -> None:
+        """Raise the pending fault, unless its world is impossible. A repair leaves that to its next full build."""
+        with when((THOROUGH.value != 0) | ~is_repairing(), "judged"):
+            with when(~ancestry.is_excused(), "real"):
+                fail_if_pending()
+        PENDING.value = 0

@@ -10,6 +10,7 @@ from .nodes import FLAW, TASK, THRESHOLD, TRAITS, UNCUT, Task, Trait
 
 LEVEL = Cell(Int, "transaction.level")  # a latent child is redrawn if its site's reaction is at most this
 BARS = Cell(Int, "transaction.bars")  # unless it has one of these traits
+WORK = Cell(Int, "transaction.work")  # counts the variables touched and evaluated
 TOUCHED = Stack(Int, "node.touched")
 _CHANGING = Stack(Int, "node.changing")
 
@@ -22,6 +23,7 @@ def touch(node: Int) -> None:
         # A tree that failed stopped short of some of its edges.
         put(THRESHOLD, node, select(FLAW[node] == nodes.FAILED, Int(edges.HOLDS_VALUE), UNCUT))
         TOUCHED.push(node)
+        WORK.value += 1
 
 
 def will_set(node: Int) -> None:

@@ -9,7 +9,7 @@ from typing import Any, Generic
 from llvmlite import ir
 
 from .context import POINTER, builder, current_frame, symbol
-from .values import Bool, Int, Ptr, V, Value
+from .values import Bool, Int, Int32, Ptr, V, Value
 
 
 def _alloca(llvm_type: Any, name: str) -> Any:
@@ -126,22 +126,41 @@ def only_if(condition: Bool, name: str = "if") -> Iterator[None]:
 
 
 @contextmanager
-def loop(name: str = "loop") -> Iterator[Region]:
-    """Repeat until the body leaves."""
+def loop(name: str = "loop", hints: Sequence[tuple[str, Value | None]] = ()) -> Iterator[Region]:
+    """Repeat until the body leaves. Hints are LLVM's loop metadata, without the prefix "llvm.loop."."""
     head = _block(name)
     with region(name) as whole:
         _jump(head)
         _enter(head)
         yield whole
-        _jump(head)
+        back = builder().branch(head)
+        if hints:
+            back.set_metadata("llvm.loop", _loop_identity(hints))
         _after_exit()
 
 
+def _loop_identity(hints: Sequence[tuple[str, Value | None]]) -> Any:
+    module = builder().module
+    nodes = [module.add_metadata([f"llvm.loop.{key}", *([] if v is None else [v.llvm])]) for key, v in hints]
+    identity = ir.MDValue(module, nodes, name=str(len(module.metadata)))
+    identity.operands = (identity, *nodes)  # to refer to itself makes it distinct
+    return identity
+
+
 @contextmanager
-def for_range(start: Int | int, stop: Int | int, name: str = "i") -> Iterator[Int]:
-    """Count from `start` up to, and not including, `stop`."""
-    counter = Var(Int(start), name)
-    with loop(f"each.{name}") as counting:
+def for_range(
+    start: Int | int, stop: Int | int, name: str = "i", *, unroll: bool = False, vector: bool = False
+) -> Iterator[Int]:
+    """Count from `start` up to, and not including, `stop`.
+
+    `unroll` is for a short constant count. `vector` asks that a short loop, if vectorised, need no scalar remainder.
+    """
+    counter, hints = Var(Int(start), name), list[tuple[str, Value | None]]()
+    if unroll:
+        hints.append(("unroll.full", None))
+    if vector:
+        hints += [("interleave.count", Int32(1)), ("vectorize.predicate.enable", Bool(True))]
+    with loop(f"each.{name}", hints) as counting:
         index = counter.value
         counting.leave_if(index >= stop)
         yield index

@@ -1,0 +1,50 @@
+"""How many births and deaths a sweep tries. Warm-up decides it from counts, so that a seed still fixes the result."""
+
+from __future__ import annotations
+
+from blogllvm_rt.staging import Cell, Int, Real, when
+from blogllvm_rt.staging.maths import maximum, minimum
+
+from ...plan import Births
+from ..moves.transaction import UPDATES
+from ..moves.tuning import is_adapting
+from .store import Store
+
+_FEWEST_TRIES = 2
+_RATE = 0.02
+_FACTORS_PER_UPDATE = 4  # about what a move of another kind costs, where a birth that weighs nothing costs 2
+
+
+class Effort:
+    def __init__(self, store: Store, move: Births) -> None:
+        self._store, self._move, self._population = store, move, store.populations[move.type.name]
+        self._size, self._acceptance, self._others = (
+            Cell(Real, f"{move.name}.{n}") for n in ("size", "acceptance", "others")
+        )
+        self._extra, self._last = Cell(Int, f"{move.name}.extra_tries"), Cell(Int, f"{move.name}.last_update")
+
+    @property
+    def tries(self) -> Int:
+        return self._extra.value + _FEWEST_TRIES
+
+    def note(self, tries: Int, accepted: Int) -> None:
+        with when(is_adapting(), "adapt"):
+            size = _follow(self._size, self._population.generated_count.to_real())
+            acceptance = _follow(self._acceptance, accepted.to_real() / tries.to_real())
+            others = _follow(self._others, (UPDATES.value - self._last.value).to_real())
+            # A walk needs about twice its variance in accepted steps to forget where it was.
+            useful = 2 * (size + 1) / maximum(acceptance, 0.01)
+            affordable = others * (self._move.effort * _FACTORS_PER_UPDATE) / self._cost(size)
+            self._extra.value = maximum(maximum(minimum(useful, affordable), size * 0.5).to_int() - _FEWEST_TRIES, 0)
+            self._last.value = UPDATES.value + tries
+        UPDATES.value += tries
+
+    def _cost(self, size: Real) -> Real:
+        """Each step is weighed in two worlds, and may walk over the objects."""
+        layouts = [self._store.families[step.family].layout for step in self._move.steps]
+        return 2 + (size + 1) * (2 * sum(layout.fixed_size for layout in layouts))
+
+
+def _follow(average: Cell[Real], latest: Real) -> Real:
+    average.value += (latest - average.value) * _RATE
+    return average.value

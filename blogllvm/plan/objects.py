@@ -1,0 +1,66 @@
+"""The moves of a held type's objects."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..analysis import Facts
+from ..analysis.blanket import Change, Exactly, Step
+from ..analysis.dependencies import population
+from ..analysis.facts import query_term
+from ..analysis.switching import Reaction, Reference
+from ..analysis.trees import whole_type
+from ..core.model import ObjectType
+from ..core.terms import Aggregate, Choice
+from ..core.traversal import walk
+from .moves import Births, Method, Move, OriginMove
+from .styles import styles
+
+_EFFORT_IF_ASKED, _USUAL_EFFORT = 1.0, 0.25
+
+
+def origin_method(declared: ObjectType, engine: str) -> Method | None:
+    if not declared.origins and len(declared.statements) < 2:
+        return None
+    return Method.PRIOR if engine == "mh" else Method.GIBBS
+
+
+def object_moves(facts: Facts, declared: ObjectType, engine: str) -> Iterator[Move]:
+    name, type = population(declared.type.name), declared.type
+    if method := origin_method(declared, engine):
+        layouts = [facts.layouts[statement] for statement in declared.statements]
+        two_valued = all(layout.growing is None for layout in layouts) and sum(s.fixed_size for s in layouts) <= 2
+        subject = ".".join(declared.origins) or f"origin.{type.name}"
+        for style in styles(facts, Change(name, Reference.ORIGIN, (Exactly(0),)), engine, two_valued=two_valued):
+            yield OriginMove(f"{method.value}.{subject}{style.suffix}", type, method, style.wide, steps=style.steps)
+    if not declared.pinned:
+        yield _births(facts, declared, engine)
+
+
+def _births(facts: Facts, declared: ObjectType, engine: str) -> Births:
+    name, type = population(declared.type.name), declared.type
+    keeping, *wide = styles(facts, Change(name, Reference.SET, ()), "gibbs")
+    sites = [site for _, site in facts.children.get(name, ()) if site.kind is Reference.SET]
+    only_if_emptied = not keeping.redraws and all(s.only_if_emptied or s.reaction is Reaction.KEPT for s in sites)
+    # A choice from an empty set is null, which only the wide move can change.
+    is_never_empty = bool(declared.distinct) or (bool(wide) and only_if_emptied)
+    choosers = tuple(step.family for step in keeping.steps if is_never_empty and _just_chooses(facts, step))
+    sets = (
+        term.members for query in facts.model.queries for term in walk(query_term(query)) if isinstance(term, Aggregate)
+    )
+    is_asked = any(binder.local.type == type for members in sets for binder in members.binders)
+    return Births(
+        f"birth.{type.name}",
+        type,
+        wide[0].steps if wide else None,
+        only_if_emptied,
+        choosers,
+        0 if engine != "auto" else _EFFORT_IF_ASKED if is_asked else _USUAL_EFFORT,
+        steps=tuple(step for step in keeping.steps if step.family not in choosers),
+    )
+
+
+def _just_chooses(facts: Facts, step: Step) -> bool:
+    body, layout = facts.model.families[step.family].body, facts.layouts[step.family]
+    is_plain = isinstance(body, Choice) and whole_type(body.members) is not None
+    return is_plain and not step.follows and layout.growing is None and not layout.observed

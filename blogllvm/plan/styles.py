@@ -1,0 +1,37 @@
+"""Which children a move keeps, and which it redraws."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..analysis import Facts
+from ..analysis.blanket import Change, Exactly, Step, blanket
+from ..analysis.switching import Reaction
+
+
+@dataclass(frozen=True)
+class Style:
+    steps: tuple[Step, ...]
+    wide: bool
+    suffix: str = ""  # tells its kernel from the other style's
+
+    @property
+    def redraws(self) -> bool:
+        return any(step.follows for step in self.steps)
+
+
+def styles(facts: Facts, change: Change, engine: str, *, two_valued: bool = False) -> list[Style]:
+    """The blanket that keeps all that it can, and the wide one if that differs."""
+    keeping, wide = blanket(facts, change, Reaction.MIXED), blanket(facts, change, Reaction.LOOSE)
+    if engine == "noblock" or keeping == wide:
+        return [Style(keeping, False)]
+    if two_valued and any(_only_flips(facts, step) for step in keeping):
+        return [Style(wide, True)]
+    return [Style(keeping, False), Style(wide, True, ".wide")]
+
+
+def _only_flips(facts: Facts, step: Step) -> bool:
+    """Whether the family is drawn on one side of a switch and null on the other, so that to keep it is futile."""
+    nullable = facts.ranges.families[step.family].null and not facts.layouts[step.family].observed
+    is_one_to_one = all(isinstance(pick, Exactly) for selector in step.selectors for pick in selector)
+    return step.reaction is Reaction.FLIPS and nullable and len(facts.sites[step.family]) == 1 and is_one_to_one

@@ -1,0 +1,78 @@
+"""The moves of a held family's variables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..analysis import Facts
+from ..analysis.blanket import Change, Exactly
+from ..analysis.conjugacy import find_conjugacy
+from ..analysis.switching import Reference, has_finite_domain
+from ..analysis.trees import is_certain, whole_type
+from ..core.model import Family, Role
+from ..core.terms import Choice
+from ..library.types import INTEGER, REAL
+from .moves import Conjugate, Method, Move, Support, Update
+from .styles import Style, styles
+
+_WIDEST_RANGE = 32
+_WIDEST_LISTED = 1000  # an Integer with more values may get too few from listing them, or none
+_FEWEST_LANES = 6
+
+
+def basic_method(family: Family, engine: str) -> Method:
+    """As the paper has it."""
+    return Method.GIBBS if engine != "mh" and has_finite_domain(family) else Method.PRIOR
+
+
+def can_step(facts: Facts, family: Family) -> bool:
+    """Whether it is a number with so many values that moves to nearby ones are needed."""
+    if family.type == INTEGER and family.role is not Role.NUMBER:
+        return facts.ranges.families[family.name].size > _WIDEST_LISTED
+    return family.type == REAL and not has_finite_domain(family)
+
+
+def variable_styles(facts: Facts, family: Family, engine: str) -> list[Style]:
+    if family.role is Role.NUMBER or is_certain(family.body) or not facts.layouts[family.name].has_latent:
+        return []
+    change = Change(family.name, Reference.VARIABLE, tuple(Exactly(i) for i in range(len(family.parameters))))
+    two_valued = family.type != REAL and facts.ranges.families[family.name].size <= 2
+    return styles(facts, change, engine, two_valued=two_valued)
+
+
+def variable_moves(facts: Facts, family: Family, style: Style, engine: str) -> Iterator[Move]:
+    name, support = family.name, _support(facts, family)
+    methods = [basic_method(family, engine)]
+    if engine == "auto" and can_step(facts, family):
+        conjugacy = find_conjugacy(facts, family)
+        if conjugacy is not None and not style.redraws:
+            is_simple = all(use.sole for use in conjugacy.uses.values()) and not facts.layouts[name].recursion
+            yield Conjugate(
+                f"conjugate.{name}", name, conjugacy, is_simple and bool(family.parameters), steps=style.steps
+            )
+            return
+        # A slice needs a fixed conditional. The proposal from the prior stays, to reach distant modes.
+        is_fixed = all(is_certain(facts.model.families[step.family].body) for step in style.steps if step.follows)
+        methods += [] if conjugacy is not None and style.wide else [Method.SLICE if is_fixed else Method.WALK]
+    for method in methods:
+        in_lanes = method is Method.GIBBS and support is not Support.LISTED and _are_independent(facts, family, style)
+        yield Update(
+            f"{method.value}.{name}{style.suffix}", name, method, support, style.wide, in_lanes, steps=style.steps
+        )
+
+
+def _support(facts: Facts, family: Family) -> Support:
+    if isinstance(family.body, Choice) and whole_type(family.body.members) is not None:
+        return Support.OBJECTS
+    small = family.type != REAL and 0 < facts.ranges.families[family.name].size <= _WIDEST_RANGE
+    return Support.RANGE if small else Support.LISTED
+
+
+def _are_independent(facts: Facts, family: Family, style: Style) -> bool:
+    """Whether each variable's children are its own: one of each family, at the same argument."""
+    layout = facts.layouts[family.name]
+    if len(layout.dimensions) != 1 or layout.growing is not None or layout.fixed_size < _FEWEST_LANES:
+        return False
+    if layout.observed or layout.recursion or style.redraws:
+        return False
+    return all(step.selectors == ((Exactly(0),),) for step in style.steps)
