@@ -1,0 +1,1 @@
+"""Tests of the whole product: source text in, answers out."""

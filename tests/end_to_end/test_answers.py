@@ -1,0 +1,84 @@
+"""Every model with an exact answer, under every engine and both switches."""
+
+import functools
+
+import pytest
+
+import blogllvm
+from tests.cases import CASES, case_answers, case_path
+from tests.models import model_path
+from tests.models.answers import ANSWERS
+
+from .judging import assert_right, doubts, misses
+
+MIXING = [name for name in CASES if name.startswith("mixing/")]
+MODELS = [name for name in CASES if name not in MIXING] + list(ANSWERS)
+TOO_SHARP_FOR_LW = "paper/urn-weights"
+NOBLOCK_MIXES = ["paper/radar", "core/world-size", "core/spike-or-slab", "core/reversing-edges", "league", "orchards"]
+
+
+@functools.cache
+def exact(name):
+    return ANSWERS[name]() if name in ANSWERS else case_answers(name)
+
+
+def load(name, **options):
+    path = model_path(name) if name in ANSWERS else case_path(name)
+    return blogllvm.load(path, **{"opt": 0, "cache": False} | options)
+
+
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("engine", ["auto", "gibbs", "mh"])
+def test_each_chain_engine_is_right(engine, name):
+    assert_right(load(name, engine=engine), exact(name))
+
+
+@pytest.mark.parametrize("name", [name for name in MODELS if name != TOO_SHARP_FOR_LW])
+def test_likelihood_weighting_is_right(name):
+    assert_right(load(name, engine="lw"), exact(name))
+
+
+def test_likelihood_weighting_warns_where_a_few_weights_dominate():
+    result = load(TOO_SHARP_FOR_LW, engine="lw").sample(2000, seed=1)
+    assert any("A few weights dominate" in message for message in doubts(result))
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_general_form_is_right(name):
+    assert_right(load(name, general=True), exact(name))
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_each_move_agrees_with_a_recomputation(name):
+    """A move that disagrees raises. So short a run may warn, and its error bars are then no promise."""
+    draws = 10 if name == "core/underflow" else 100
+    result = load(name, check_moves=True).sample(draws, seed=1)
+    assert result.updates >= draws
+    assert doubts(result) or misses(result, exact(name)) == []
+
+
+@pytest.mark.parametrize("name", MIXING)
+@pytest.mark.parametrize("engine", ["auto", "gibbs", "mh"])
+def test_a_model_that_mixes_badly_is_right_or_warns(engine, name):
+    result = load(name, engine=engine).sample(5000, seed=1)
+    assert doubts(result) or misses(result, exact(name)) == []
+
+
+@pytest.mark.parametrize("name", NOBLOCK_MIXES)
+def test_noblock_is_right_where_it_can_mix(name):
+    assert_right(load(name, engine="noblock"), exact(name))
+
+
+def test_noblock_cannot_change_the_wing_and_warns():
+    model = load("paper/blade-flash", engine="noblock")
+    for seed in range(5):
+        result = model.sample(2000, seed=seed)
+        assert all(len(set(chain)) == 1 for chain in result["Wing"].draws)
+        assert any("Wing" in message for message in doubts(result))
+
+
+def test_noblock_stops_where_it_needs_endless_variables():
+    with pytest.raises(blogllvm.BlogError, match=r"noblock needs more than .* auxiliary variables") as caught:
+        load("paper/infinite-chain", engine="noblock").sample(2000, seed=1)
+    assert "--engine" in str(caught.value)
+    assert caught.value.diagnostics[0].span is not None
