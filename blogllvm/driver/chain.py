@@ -7,6 +7,7 @@ import hashlib
 import threading
 import weakref
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -63,6 +64,8 @@ class Chain:
             return
         fault = self.program.faults[number - 1]
         if isinstance(fault, Fault):
+            if fault.span is None and (culprit := culprit_at(self.program, self[faults.CULPRIT.name])):
+                fault = replace(fault, span=culprit.span)
             details = self.cells(faults.DETAILS.name, faults.MAX_DETAILS).tolist()
             raise model_error(self.program, fault, details, self.get(UNMET))
         if fault is faults.Limit.STOPPED:

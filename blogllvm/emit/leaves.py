@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from blogllvm_rt import random
 from blogllvm_rt.distributions import SAMPLERS
-from blogllvm_rt.staging import Bool, Int, Real, Var, for_range, otherwise, select, when
-from blogllvm_rt.staging.maths import maximum, minimum
+from blogllvm_rt.staging import Bool, Cell, Int, Real, Var, for_range, native, otherwise, ret, select, when
+from blogllvm_rt.staging.maths import exp, maximum, minimum, saturate
 from blogllvm_rt.weights import SLACK, Weight
 
 from ..core.terms import Draw
@@ -19,6 +19,21 @@ from .candidates import Candidates
 from .values import Val, Word, choose, same_word
 
 _LEAST_UNIFORM = 1e-20  # no set or range has more members than a word can count
+STRETCH = Cell(Real, "repair.stretch")  # how many e-folds `draw_far` may add, or 0
+
+
+@native()
+def _stretch_real(value: Real) -> Real:
+    with when(STRETCH.value == 0, "usual"):
+        ret(value)
+    return select(random.coin(), value, value * exp(STRETCH.value * (4 * random.uniform() - 2)))
+
+
+@native()
+def _stretch_count(count: Int) -> Int:
+    with when(STRETCH.value == 0, "usual"):
+        ret(count)
+    return select(random.coin(), count, saturate((count.to_real() + 1) * exp(STRETCH.value * random.uniform())))
 
 
 class Leaf(ABC):
@@ -35,11 +50,15 @@ class Leaf(ABC):
     def list(self, candidates: Candidates) -> None:
         """Add the values of positive probability."""
 
+    def draw_far(self) -> Word:
+        """Like `draw`, but the search for a first world may stretch it far into a tail."""
+        return self.draw()
+
     def count_bounds(self) -> tuple[Int, Int] | None:
         """The least and the greatest count, if every count between them is possible."""
         return None
 
-    def _growth(self, count: Int) -> Real:
+    def growth(self, count: Int) -> Real:
         raise NotImplementedError("analysis keeps counts with gaps in the general form")
 
     def weigh_growth(self, count: Callable[[], Int], weight: Weight) -> None:
@@ -48,7 +67,7 @@ class Leaf(ABC):
         assert bounds is not None
         # With no slack, an origin that cannot spare the object weighs infinitely much, and so keeps it.
         most = 1 / SLACK.value
-        inside = minimum(maximum(self._growth(n), SLACK.value), most)
+        inside = minimum(maximum(self.growth(n), SLACK.value), most)
         weight.times(select(n < bounds[0], most, select(n < bounds[1], inside, SLACK.value)), vanishes=False)
 
 
@@ -68,7 +87,7 @@ class Point(Leaf):
     def count_bounds(self) -> tuple[Int, Int]:
         return self.value.whole, self.value.whole
 
-    def _growth(self, count: Int) -> Real:
+    def growth(self, count: Int) -> Real:
         return Real(0)
 
 
@@ -81,6 +100,12 @@ class Parametric(Leaf):
 
     def draw(self) -> Word:
         return self._sampler.draw(*self.parameters)
+
+    def draw_far(self) -> Word:
+        drawn = self.draw()
+        if self.distribution.support(*[(0, 0)] * len(self.parameters))[1] < float("inf"):
+            return drawn
+        return _stretch_real(drawn) if isinstance(drawn, Real) else _stretch_count(drawn)
 
     def weigh(self, value: Val, weight: Weight) -> None:
         if self._sampler.mass is not None and not self.is_density:
@@ -108,7 +133,7 @@ class Parametric(Leaf):
         low, high = self.distribution.support(*((parameter, parameter) for parameter in self.parameters))
         return Int(low), Int(LARGEST_INTEGER if isinstance(high, float) else high)
 
-    def _growth(self, count: Int) -> Real:
+    def growth(self, count: Int) -> Real:
         assert self._sampler.growth is not None
         return self._sampler.growth(count, *self.parameters)
 
@@ -116,7 +141,7 @@ class Parametric(Leaf):
         if not self._sampler.constant_growth:
             super().weigh_growth(count, weight)
             return
-        growth = self._growth(Int(0))
+        growth = self.growth(Int(0))
         if growth.known:
             weight.times(growth, least=min(growth.known, 1), vanishes=False)
         else:

@@ -11,7 +11,7 @@ from ..analysis.dependencies import population, population_type
 from ..analysis.switching import Reference, Site, has_finite_domain
 from ..core.model import Role
 from ..core.terms import Origin
-from ..plan import Births, Conjugate, Method, OriginMove, Plan, Tabulated, Update
+from ..plan import Births, Conjugate, Idle, Method, OriginMove, Plan, Tabulated, Update
 from .report import Child, Entry, Explanation, Move, Switch
 
 _VALUE_MOVES = {
@@ -141,6 +141,8 @@ def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
             )
         elif isinstance(move, OriginMove) and population(move.type.name) == name:
             yield Move(move.name, _ORIGIN_MOVES[move.method] + _WIDE * move.wide, _children(plan.facts, move.steps))
+        elif isinstance(move, Idle) and population(move.type.name) == name:
+            yield Move(move.name, "draws how many of the objects nothing has chosen (Gibbs).")
         elif isinstance(move, Births) and population(move.type.name) == name:
             counted = tuple(Child(chooser, "all at once, by their number", False) for chooser in move.choosers)
             yield Move(move.name, _BIRTHS, counted + _children(plan.facts, move.steps))

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 
 from ..analysis import Facts
 from ..analysis.dependencies import population
-from ..core.terms import Case, Const, If, Let, Local, Multiset, Op, Origin, Read, Term
+from ..analysis.trees import whole_type
+from ..core.terms import Aggregate, Case, Const, If, Let, Local, Multiset, Op, Origin, Read, Term
 from ..core.traversal import is_within, walk
 from ..library.types import REAL
-from .moves import Average, Conjugate, Method, Move, OriginMove, Support, Update
+from .moves import Average, Conjugate, Idle, Method, Move, OriginMove, Support, Update
 
 _MOST_AVERAGED = 64  # each adds a loop to its kernel
 _LARGEST_QUERY = 40  # nodes; it is evaluated for every candidate
@@ -18,8 +19,11 @@ _LARGEST_QUERY = 40  # nodes; it is evaluated for every candidate
 def choose_averages(facts: Facts, sweep: Sequence[Move]) -> tuple[Average, ...]:
     averages: list[Average] = []
     for index, query in enumerate(facts.model.queries):
-        if len(averages) < _MOST_AVERAGED and not isinstance(query.term, Multiset) and _is_at_hand(facts, query.term):
-            choice = next(_choices(facts, query.term, sweep), None)
+        term = query.term
+        if isinstance(term, Aggregate) and term.kind == "size" and (counted := whole_type(term.members)):
+            averages += (Average(index, m.name, None) for m in sweep if isinstance(m, Idle) and m.type == counted.type)
+        elif len(averages) < _MOST_AVERAGED and not isinstance(term, Multiset) and _is_at_hand(facts, term):
+            choice = next(_choices(facts, term, sweep), None)
             averages += [Average(index, *choice)] if choice else []
     return tuple(averages)
 

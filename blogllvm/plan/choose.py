@@ -12,7 +12,7 @@ from ..core.model import Role
 from ..options import Options
 from .averages import choose_averages
 from .blocks import Tabulator
-from .moves import Births, Method, Move, OriginMove, Plan, Tabulated, Update
+from .moves import Births, Idle, Method, Move, OriginMove, Plan, Tabulated, Update
 from .objects import object_moves, origin_method
 from .variables import basic_method, can_step, variable_moves, variable_styles
 
@@ -30,7 +30,7 @@ def _turn(move: Move) -> int:
     """Assignments come before the parameters that they choose among, or a mixture would start in a wrong mode."""
     if isinstance(move, Tabulated) or (isinstance(move, Update | OriginMove) and move.method is Method.GIBBS):
         return 0
-    return 2 if isinstance(move, Births) else 1
+    return 2 if isinstance(move, Births | Idle) else 1
 
 
 def _held_moves(facts: Facts, engine: str) -> Iterator[Move]:

@@ -113,6 +113,14 @@ class Births(Move):
         return (*self.steps, *(self.wide_steps or ()))
 
 
+@dataclass(frozen=True, eq=False)
+class Idle(Move):
+    """A Gibbs step on the number of objects that are not chosen, where choices are all that read the type."""
+
+    type: Type
+    choosers: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Average:
     """A query that is recorded by its conditional distribution, just after a kernel has moved a variable of it."""

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..analysis import Facts
-from ..analysis.blanket import Change, Exactly, Step
+from ..analysis.blanket import Change, Exactly, Step, attributes
 from ..analysis.dependencies import population
 from ..analysis.facts import query_term
 from ..analysis.switching import Reaction, Reference
 from ..analysis.trees import whole_type
-from ..core.model import ObjectType
+from ..core.model import ObjectType, Role
 from ..core.terms import Aggregate, Choice
 from ..core.traversal import walk
-from .moves import Births, Method, Move, OriginMove
+from .moves import Births, Idle, Method, Move, OriginMove
 from .styles import styles
 
-_EFFORT_IF_ASKED, _USUAL_EFFORT = 1.0, 0.25
+_EFFORT_IF_ASKED, _USUAL_EFFORT = 1.0, 0.1
 
 
 def origin_method(declared: ObjectType, engine: str) -> Method | None:
@@ -34,7 +35,20 @@ def object_moves(facts: Facts, declared: ObjectType, engine: str) -> Iterator[Mo
         for style in styles(facts, Change(name, Reference.ORIGIN, (Exactly(0),)), engine, two_valued=two_valued):
             yield OriginMove(f"{method.value}.{subject}{style.suffix}", type, method, style.wide, steps=style.steps)
     if not declared.pinned:
-        yield _births(facts, declared, engine)
+        births = _births(facts, declared, engine)
+        if engine == "auto" and _can_count_idle(facts, births):
+            yield Idle(f"idle.{type.name}", type, births.choosers)
+            births = replace(births, effort=0)
+        yield births
+
+
+def _can_count_idle(facts: Facts, births: Births) -> bool:
+    """Whether the objects all come from one place, and one that is not chosen affects nothing but the choices."""
+    first, *others = facts.model.types[births.type.name].statements
+    has_offspring = any(facts.model.families[name].role is Role.NUMBER for name in attributes(facts, births.type))
+    return bool(births.choosers) and not (
+        births.steps or others or facts.model.families[first].origins or has_offspring
+    )
 
 
 def _births(facts: Facts, declared: ObjectType, engine: str) -> Births:

@@ -13,10 +13,12 @@ from .staging import (
     Int32,
     Ptr,
     Value,
+    Var,
     current_module,
     external,
     load,
     native,
+    otherwise,
     select,
     store,
     when,
@@ -29,10 +31,27 @@ V = TypeVar("V", bound=Value)
 MEMORY_LIMIT = Cell(Int, "memory.limit")  # bytes, set by the driver
 MEMORY_USED = Cell(Int, "memory.used")
 # Each allocation starts this many bytes before its base pointer, so that index -1, the null object, can be read.
-HEADROOM = 16
+HEADROOM = 64
+_LARGEST_ALIGNED = 2**22  # a small array starts on a cache line, for vector loads; a large one grows without a copy
 
 _realloc = external("realloc", Ptr, Ptr, Int)
+_aligned_alloc = external("aligned_alloc", Ptr, Int, Int)
+_memcpy = external("memcpy", Ptr, Ptr, Ptr, Int)
+_free = external("free", None, Ptr)
 _memset = external("memset", Ptr, Ptr, Int32, Int)
+
+
+def _reallocate(old: Ptr, kept: Int, size: Int) -> Ptr:
+    block: Var[Ptr] = Var(old, "block")
+    with when(size > _LARGEST_ALIGNED, "large"):
+        block.value = _realloc(old, size)
+    with otherwise():
+        block.value = _aligned_alloc(HEADROOM, (size + (HEADROOM - 1)) & -HEADROOM)
+        with when((block.value.address() != 0) & (kept != 0), "moved"):
+            _memcpy(block.value, old, kept)
+            _free(old)
+    fail_if(block.value.address() == 0, Limit.ALLOCATION)
+    return block.value
 
 
 @native("noinline", "cold")
@@ -43,9 +62,8 @@ def _grow(header: Ptr, rows: Int, stride: Int) -> None:
     fail_if(~rows.below(affordable + 1), Limit.MEMORY)
     grown = minimum(maximum(maximum(rows, capacity * 2), 16), affordable)
     is_new = base.address() == 0
-    block = _realloc(select(is_new, base, base.plus_bytes(-HEADROOM)), grown * row_bytes + HEADROOM)
-    fail_if(block.address() == 0, Limit.ALLOCATION)
     kept = select(is_new, 0, capacity * row_bytes + HEADROOM)
+    block = _reallocate(select(is_new, base, base.plus_bytes(-HEADROOM)), kept, grown * row_bytes + HEADROOM)
     _memset(block.plus_bytes(kept), 0, grown * row_bytes + HEADROOM - kept)
     store(block.plus_bytes(HEADROOM), header)
     store(grown, word_at(header, 1))

@@ -140,5 +140,5 @@ def test_no_weight_at_all_names_the_observation(log_weight):
         with recording.draw(Real(log_weight)):
             recording.value(0, Int(1))
 
-    with pytest.raises(BlogError, match=r"hand.blog:2:13: error: none of 400 draws .* failed on X"):
+    with pytest.raises(BlogError, match=r"hand.blog:2:13: error: none of 400 draws .* failed on this observation"):
         run(staged({"B": BOOLEAN}, record, weighted=True), draws=100)

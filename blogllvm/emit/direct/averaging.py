@@ -30,6 +30,9 @@ class Averager:
     def _of(self, move: Move) -> list[Average]:
         return [average for average in self._store.plan.averages if average.kernel == move.name]
 
+    def serves(self, move: Move) -> bool:
+        return bool(self._of(move))
+
     def _evaluating(self, average: Average) -> AbstractContextManager[Evaluator]:
         subject = (f"the query {self._store.model.queries[average.query].text}",)
         return evaluating(self._store.facts, self._store, "query", subject, fail_if_pending)
@@ -67,6 +70,12 @@ class Averager:
                     run.at(conditional.chosen - start).assign()
         with otherwise():
             share(Real(1))
+
+    def after_idle(self, move: Move, smallest: Int, count: Int, probability: Callable[[Int], Real]) -> None:
+        """The queries ask for the size of the type, which has one of `count` values."""
+        for average in self._of(move):
+            with when(IS_RECORDING.value != 0, "average"), for_range(0, count, "size") as row:
+                self._recording.share(average.query, smallest + row, probability(row))
 
     def after_conjugate(self, move: Conjugate) -> None:
         held, statistics = self._store.families[move.family], Statistics(move.family)

@@ -13,7 +13,7 @@ from blogllvm_rt import random
 from blogllvm_rt.staging import Bool, Function, Int, Var, for_range, only_if, otherwise, when
 from blogllvm_rt.weights import Weight
 
-from ...analysis.blanket import Exactly, Step, attributes
+from ...analysis.blanket import Step, attributes
 from ...core.model import Role
 from ...plan import Births
 from ..moves.metropolis import metropolis
@@ -28,7 +28,11 @@ from .transaction import HeldTransaction
 
 
 def emit_births(store: Store, move: Births) -> None:
-    population, effort, choosers = store.populations[move.type.name], Effort(store, move), Choosers(store, move)
+    population, effort, choosers = (
+        store.populations[move.type.name],
+        Effort(store, move),
+        Choosers(store, move.type, move.choosers),
+    )
     tries, accepted = effort.tries, Var(Int(0), "accepted")
     choosers.mark_chosen()
     with for_range(0, tries, "try"):
@@ -72,11 +76,11 @@ class _Life:
             is_impossible.value = weight.is_zero
 
         def keep() -> None:
-            # The list must stay in uniformly random order, since sweeps follow it.
             roster.remove(obj)
-            roster.insert(population.first_generated + random.below(population.generated_count + 1), obj)
+            population.enrol(obj)
             self._places.of(obj, lambda place: place.add(1))
-            self._each_index(obj, "file")
+            for index in self._store.indexes_of(self._type):
+                index.file(obj)
 
         def undo() -> None:
             roster.remove(obj)
@@ -95,10 +99,11 @@ class _Life:
         obj, offspring = roster[position].named("victim"), Var(Int(0), "offspring")
         for name in self._attributes:
             if (held := self._store.families[name]).family.role is Role.NUMBER:
-                self.each_own(held, obj, partial(_add_count, offspring, held))
+                self._store.each_own(held, obj, partial(_add_count, offspring, held))
 
         def keep() -> None:
-            self._each_index(obj, "unfile")
+            for index in self._store.indexes_of(self._type):
+                index.unfile(obj)
             population.numbers.give_back(obj)
 
         def undo() -> None:
@@ -116,16 +121,6 @@ class _Life:
         weight.times(self._places.count.to_real() / count.to_real(), least=1e-20, vanishes=False)
         if self._choosers:
             self._choosers.weigh_one_more(count + self._population.first_generated, weight)
-
-    def _each_index(self, obj: Int, action: str) -> None:
-        indexes = (self._store.index_of(name) for name in self._attributes)
-        for index in (*self._store.origin_indexes(self._type), *filter(None, indexes)):
-            getattr(index, action)(obj)
-
-    def each_own(self, held: HeldFamily, obj: Int, visit: Callable[[list[Int]], None]) -> None:
-        position = self._attributes[held.family.name]
-        selector = tuple(Exactly(0) if i == position else None for i in range(len(held.layout.dimensions)))
-        self._store.each_selected(held, [selector], [obj], visit)
 
 
 def _add_count(total: Var[Int], held: HeldFamily, arguments: list[Int]) -> None:
@@ -156,7 +151,7 @@ class _LifeTransaction(HeldTransaction):
                 if name in steps:
                     self._store.each(held, partial(self._visit_any, steps[name], weight, visit_own))
                 elif name in own:
-                    self._life.each_own(held, self._object, visit_own)
+                    self._store.each_own(held, self._object, visit_own)
 
     def _visit_any(
         self, step: Step, weight: Weight, visit_own: Callable[[list[Int]], None], arguments: list[Int]

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 
 from blogllvm_rt.staging import Bool, Cell, Int, Real
-from blogllvm_rt.staging.maths import log1p
+from blogllvm_rt.staging.maths import exp, log1p
 from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight
 
-from ...plan import Births
+from ...library.types import Type
 from .columns import HeldFamily
 from .store import Store
 
@@ -17,11 +18,11 @@ _LARGEST_POWER = 64  # so that the power is at least 2^-64
 
 
 class Choosers:
-    def __init__(self, store: Store, move: Births) -> None:
-        self._store, self.names, self._population = store, move.choosers, store.populations[move.type.name]
+    def __init__(self, store: Store, type: Type, names: Sequence[str]) -> None:
+        self._store, self.names, self._population = store, names, store.populations[type.name]
         self._count = sum(store.families[name].layout.fixed_size for name in self.names)
         # An object is chosen if its stamp is the latest, so marks need no clearing.
-        self._stamps, self._latest = Column(Int, f"{move.type.name}.chosen"), Cell(Int, f"{move.type.name}.stamp")
+        self._stamps, self._latest = Column(Int, f"{type.name}.chosen"), Cell(Int, f"{type.name}.stamp")
 
     def mark_chosen(self) -> None:
         if self.names:
@@ -39,13 +40,18 @@ class Choosers:
         self._stamps.reserve(obj + 1)
         return self._stamps[obj] == self._latest.value
 
-    def weigh_one_more(self, larger_size: Int, weight: Weight) -> None:
+    def one_more(self, larger_size: Int) -> Real:
         """Each choice has chance 1 / n, where it had 1 / (n - 1)."""
         share = 1 / larger_size.to_real()
         if self._count > _LARGEST_POWER:
-            weight.add_log(log1p(-share) * self._count, vanishes=False)
+            return exp(log1p(-share) * self._count)
+        power, square = Real(1), 1 - share
+        for bit in range(self._count.bit_length()):
+            power, square = power * square if self._count >> bit & 1 else power, square * square
+        return power
+
+    def weigh_one_more(self, larger_size: Int, weight: Weight) -> None:
+        if self._count > _LARGEST_POWER:
+            weight.add_log(log1p(-1 / larger_size.to_real()) * self._count, vanishes=False)
         elif self._count:
-            power, square = Real(1), 1 - share
-            for bit in range(self._count.bit_length()):
-                power, square = power * square if self._count >> bit & 1 else power, square * square
-            weight.times(power, least=2.0**-_LARGEST_POWER, vanishes=False)
+            weight.times(self.one_more(larger_size), least=2.0**-_LARGEST_POWER, vanishes=False)

@@ -65,7 +65,7 @@ class Forward:
     def draw_family(self, held: HeldFamily, _: Int) -> None:
         def draw(arguments: list[Int]) -> None:
             with only_if(~held.is_observed(held.index(arguments)), "latent"):
-                self.store.draw(held, arguments, Weight())
+                self.store.draw(held, arguments, Weight(), far=not arguments)
 
         self.store.each(held, draw)
 
@@ -85,7 +85,7 @@ class Forward:
             store.reserve_objects(population, population.numbers.limit.value + minimum(count, _BEYOND_MEMORY))
             with for_range(0, count, "object"):
                 obj = population.numbers.take()
-                population.roster.insert(population.first_generated + random.below(population.generated_count + 1), obj)
+                population.enrol(obj)
                 place.assign(obj)
 
         population.empty()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from blogllvm_rt import random
 from blogllvm_rt.lists import Numbers, Roster
 from blogllvm_rt.staging import Bool, Int, for_range
 from blogllvm_rt.storage import Column
@@ -60,6 +61,10 @@ class Population:
         objects = self.listing
         with for_range(self.first_generated, objects.count, self.declared.type.name) as position:
             yield Int(objects.at(position))
+
+    def enrol(self, obj: Int) -> None:
+        """The list must stay in uniformly random order, since sweeps follow it."""
+        self.roster.insert(self.first_generated + random.below(self.generated_count + 1), obj)
 
     def statement_of(self, obj: Int) -> Int:
         return self._statement[obj] if len(self.declared.statements) > 1 else Int(0)

@@ -63,6 +63,10 @@ class Store:
     def origin_indexes(self, type: Type) -> list[Index]:
         return [index for inverse, index in self.indexes.items() if inverse.is_origin and inverse.type == type]
 
+    def indexes_of(self, type: Type) -> list[Index]:
+        """The inverse lists that file the objects of an open type."""
+        return [index for inverse, index in self.indexes.items() if inverse.type == type]
+
     def statements(self, population: Population) -> list[HeldFamily]:
         return [self.families[name] for name in population.declared.statements]
 
@@ -108,6 +112,11 @@ class Store:
 
     def each(self, held: HeldFamily, visit: Visit) -> None:
         self.each_selected(held, [(None,) * len(held.layout.dimensions)], [], visit)
+
+    def each_own(self, held: HeldFamily, obj: Int, visit: Visit) -> None:
+        """Visit the variables that belong to one object of the growing dimension."""
+        selector = tuple(Exactly(0) if i == held.layout.growing else None for i in range(len(held.layout.dimensions)))
+        self.each_selected(held, [selector], [obj], visit)
 
     def each_argument(self, inverse: Inverse, visit: Callable[[Int], None]) -> None:
         """Visit all that an inverse list files."""
@@ -208,12 +217,15 @@ class Store:
                 _raise_unless_impossible(weight)
         self.may_defer = False
 
-    def draw(self, held: HeldFamily, arguments: Sequence[Int], weight: Weight) -> None:
+    def draw(self, held: HeldFamily, arguments: Sequence[Int], weight: Weight, *, far: bool = False) -> None:
+        def at_leaf(leaf: Leaf) -> None:
+            held.set(leaf.draw_far() if far else leaf.draw(), arguments)
+
         def failed() -> None:
             held.set(held.fallback, arguments)
             _judge_fault(weight)
 
-        decide(self.facts, self, held.family, arguments, lambda leaf: held.set(leaf.draw(), arguments), failed)
+        decide(self.facts, self, held.family, arguments, at_leaf, failed)
 
 
 def _raise_unless_impossible(weight: Weight) -> None:

@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING
 from blogllvm_rt import random
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, only_if, otherwise, ret, select, when
 from blogllvm_rt.staging.maths import fabs, floor, maximum, saturate
-from blogllvm_rt.weights import Weight
+from blogllvm_rt.weights import Weight, is_repairing
 
+from ...core.model import Family
+from ...core.terms import Categorical, Choice, Const
+from ...core.traversal import tails
 from ...library.types import INTEGER
 from ...plan import Method, Support, Update
 from ...program.protocol import NULL, NULL_INTEGER
@@ -44,6 +47,12 @@ def emit_update(store: Store, move: Update, averager: Averager) -> None:
     store.each(held, update)
 
 
+def _null_is_certain(family: Family) -> bool:
+    values = (value for end in tails(family.body) if isinstance(end, Categorical) for value in end.values)
+    never_null = all(isinstance(value, Const) and value.value is not None for value in values)
+    return never_null and not any(isinstance(end, Choice) for end in tails(family.body))
+
+
 class Variable:
     def __init__(self, store: Store, move: Update, arguments: list[Int]) -> None:
         self._store, self._move, self._arguments = store, move, arguments
@@ -61,7 +70,15 @@ class Variable:
             case _ if self._move.support is Support.LISTED:
                 self._gibbs_over_listed()
             case _:
-                averager.after_gibbs(self._move, self._index, gibbs(self._transaction().open(), [self.run()]))
+                self._gibbs(averager)
+
+    def _gibbs(self, averager: Averager) -> None:
+        """Where only a certain branch gives null, a variable that is null has no other value to take."""
+        is_fixed = Bool(False)
+        if self._move.support is Support.RANGE and not averager.serves(self._move) and _null_is_certain(self._family):
+            is_fixed = self._held.at(self._index).null & ~is_repairing()
+        with only_if(~is_fixed, "drawn"):
+            averager.after_gibbs(self._move, self._index, gibbs(self._transaction().open(), [self.run()]))
 
     def _transaction(self) -> HeldTransaction:
         audit = Audit(self._store, own=partial(log_density, self._store, self._held, self._arguments))

@@ -10,7 +10,7 @@ from blogllvm_rt.staging import Cell, Function, Int, ret, select, when
 
 from ...core.model import Role
 from ...library.types import INTEGER, Kind
-from ...plan import Births, Conjugate, Move, OriginMove, Plan, Tabulated, Update
+from ...plan import Births, Conjugate, Idle, Move, OriginMove, Plan, Tabulated, Update
 from ..culprits import blame
 from ..evidence import Evidence
 from ..moves.transaction import UPDATES
@@ -21,6 +21,7 @@ from .births import emit_births
 from .columns import HeldFamily
 from .conjugate import emit_conjugate
 from .forward import HOMELESS, Forward
+from .idle import emit_idle
 from .lanes import emit_lanes
 from .origins import emit_origin_move
 from .store import Store
@@ -61,6 +62,9 @@ class HeldWorld:
             case OriginMove():
                 self._blame(store.model.types[move.type.name].statements[0])
                 emit_origin_move(store, move, averager)
+            case Idle():
+                self._blame(store.model.types[move.type.name].statements[0])
+                emit_idle(store, move, averager)
             case Births():
                 self._blame(store.model.types[move.type.name].statements[0])
                 emit_births(store, move)

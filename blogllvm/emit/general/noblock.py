@@ -23,7 +23,7 @@ from .variables import Variables
 _HELD = Stack(Int, "noblock.held")
 _MOST_AUXILIARY = 1000
 _ENDLESS = Fault(
-    (f"noblock needs more than {_MOST_AUXILIARY} auxiliary variables for one step, and may need infinitely many",),
+    (f"noblock needs more than {_MOST_AUXILIARY} auxiliary variables to move this one, and may need infinitely many",),
     None,
     "Use --engine gibbs, which needs none.",
 )
@@ -37,6 +37,7 @@ class NoblockTransaction(GraphTransaction):
         auxiliary = Var(Int(0), "auxiliary")
         with loop("augment") as augmenting:
             with region("probe") as probe:
+                self.builder.blame(node)
                 fail_if(auxiliary.value > _MOST_AUXILIARY, _ENDLESS)
                 before, held = Savepoint(), _HELD.size.value
                 self.change(node)

@@ -101,7 +101,7 @@ class Variables:
 
         def use(leaf: Leaf) -> None:
             with when(purpose == Purpose.DRAW, "draw"):
-                value.value = leaf.draw()
+                value.value = leaf.draw_far() if is_in_world and not arguments else leaf.draw()
                 if is_count:
                     value.value = self._relaxed(family, Int(value.value))
             if is_in_world:

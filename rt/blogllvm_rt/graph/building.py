@@ -47,7 +47,7 @@ class Builder:
         blame: Callable[[Int], None],
     ) -> None:
         """`evaluate(node, purpose)` runs a variable's tree, and `blame(node)` names it for any limit that is met."""
-        self.directory, self.evaluate, self._blame = directory, evaluate, blame
+        self.directory, self.evaluate, self.blame = directory, evaluate, blame
         self.recruit: Callable[[Int], Int] = objects.create  # makes an object for an owner
         keys = [(f"key{position}", Int) for position in range(directory.width)]
         heading = [("reader", Int), ("tag", Int), ("family", Int), ("traits", Int)]
@@ -128,7 +128,7 @@ class Builder:
             with when(~objects.shrink(owner, count), "in.use"):
                 LOG_RATIO.value = -math.inf
         with when(count > VALUE[owner], "more"):
-            self._blame(owner)
+            self.blame(owner)
             nodes.reserve(count - VALUE[owner])
             with for_range(VALUE[owner], count, "object"):
                 objects.give(owner, self.recruit(owner))
