@@ -12,7 +12,7 @@ from ..core.terms import Aggregate, Const, Multiset, Read, Term
 from ..core.traversal import walk
 from ..library.types import INTEGER, Kind
 from .dependencies import parents, population, population_type, references
-from .holding import Holder, Unfit, recursion_of
+from .holding import Holder, KnownOrigin, Unfit, recursion_of
 from .intervals import Range
 from .layout import Layout
 from .ranges import Ranges
@@ -31,6 +31,7 @@ class Facts:
     direct: tuple[str, ...]  # the part of the world that is held in arrays, parents first
     layouts: Mapping[str, Layout]  # of its families
     needed: frozenset[str]  # those of them that every world needs in full
+    known_origins: Mapping[str, KnownOrigin]  # of its types
     general: Mapping[str, str]  # the rest of the world, which is instantiated on demand, and why
     cyclic: frozenset[str]  # the families whose variables might depend on each other in a circle
     forward: tuple[str, ...]  # single variables that only queries need, drawn for each record, parents first
@@ -66,7 +67,8 @@ class Facts:
     def _is_named_in_full(self, members: Multiset) -> bool:
         local = whole_type(members)
         whole = (pinned for pinned in self.pinned.values() if isinstance(pinned.condition, Const))
-        return local is not None and any(pinned.binder.local.type == local.type for pinned in whole)
+        types = {*self.known_origins, *(pinned.binder.local.type.name for pinned in whole)}
+        return local is not None and local.type.name in types
 
     def _is_settled(self, term: Term) -> bool:
         if isinstance(term, Aggregate) and self._is_named_in_full(term.members):
@@ -97,6 +99,7 @@ def analyse(model: Model, *, general: bool) -> Facts:
     direct: list[str] = []
     layouts: dict[str, Layout] = {}
     needed: set[str] = set()
+    known_origins: dict[str, KnownOrigin] = {}
     reasons: dict[str, str] = {}
     world = _world(model, graph)
     position = {name: number for number, name in enumerate(world)}
@@ -112,6 +115,7 @@ def analyse(model: Model, *, general: bool) -> Facts:
             direct += (name for (name,) in ordered if name not in pinned)
             layouts.update(held.layouts)
             needed |= held.needed
+            known_origins |= held.known_origins
     cyclic = {name for group in groups for name in group if general or _may_cycle(model, graph, sites, group)}
     outside = _outside(model, layouts, {*direct, *reasons}, reasons)
     forward: list[str] = []
@@ -124,8 +128,8 @@ def analyse(model: Model, *, general: bool) -> Facts:
             ready.add(family.name)
     on_demand = tuple(name for group in groups for name in group if name in outside and name not in forward)
     return Facts(
-        model, pinned, ranges, sites, tuple(direct), layouts, frozenset(needed), reasons, frozenset(cyclic),
-        tuple(forward), on_demand,
+        model, pinned, ranges, sites, tuple(direct), layouts, frozenset(needed), known_origins, reasons,
+        frozenset(cyclic), tuple(forward), on_demand,
     )  # fmt: skip
 
 

@@ -9,10 +9,10 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..core.model import Family, Model, PinnedSet, Role
-from ..core.terms import Aggregate, Binder, Categorical, Choice, Const
+from ..core.model import Family, Model, ObjectType, PinnedSet, Role
+from ..core.terms import Aggregate, Binder, Categorical, Choice, Const, Op, Origin
 from ..core.traversal import tails, walk
-from ..library.types import INTEGER, REAL, Type
+from ..library.types import INTEGER, REAL, Constant, Type
 from .dependencies import population, population_type
 from .intervals import INF, NOTHING, Range
 from .layout import Dimension, Layout
@@ -29,9 +29,18 @@ class Unfit(Exception):
 
 
 @dataclass(frozen=True)
+class KnownOrigin:
+    """An origin that the evidence gives for each observed object, by which set names it."""
+
+    function: str
+    values: tuple[int, ...]
+
+
+@dataclass(frozen=True)
 class Held:
     layouts: dict[str, Layout]
     needed: set[str]  # the families and populations all of whose variables the evidence needs in every world
+    known_origins: dict[str, KnownOrigin]  # by type
 
 
 def recursion_of(family: Family, sites: Sequence[Site]) -> tuple[int, int] | None:
@@ -60,31 +69,39 @@ class Holder:
         self._boxes: dict[str, list[Range]] = {}  # the arguments that children use
         self._demand: dict[str, float] = {}  # the most variables that children can need
         self._sure_readers: dict[str, list[tuple[Site, Layout]]] = {}  # the sites that every world reaches
-        self._held = Held({}, set())
+        self._held = Held({}, set(), {})
         for (name,) in reversed(groups):
-            if name in self._pinned:
-                self._check_pinned(self._pinned[name])
-            elif (type_name := population_type(name)) is not None:
+            if (type_name := population_type(name)) is not None:
                 self._check_population(type_name)
-            else:
+            elif name not in self._pinned:
                 self._lay_out(self._model.families[name])
         return self._held
 
     def _is_open(self, type: Type) -> bool:
         return population(type.name) in self._names and not self._model.types[type.name].pinned
 
-    def _check_pinned(self, pinned: PinnedSet) -> None:
-        type = pinned.binder.local.type
-        if not (isinstance(pinned.condition, Const) and pinned.condition.value is True):
-            raise Unfit(f"only some of the objects of {type} are observed")
-        if not pinned.count:
-            raise Unfit(f"the evidence leaves no object of {type}")
-        if not generated(self._model, type):
-            raise Unfit(f"no statement generates objects of {type}")
-        self._held.needed.add(population(type.name))
+    def _check_pinned(self, declared: ObjectType) -> None:
+        """The observed sets must hold every object: as one set, or as one for each value of an origin."""
+        sets = [pinned for pinned in self._pinned.values() if pinned.binder.local.type == declared.type]
+        if not declared.pinned:
+            raise Unfit(f"the evidence leaves no object of {declared.type}")
+        self._held.needed.add(population(declared.type.name))
+        if isinstance(sets[0].condition, Const) and sets[0].condition.value is True:
+            return
+        tests = [_origin_test(pinned) for pinned in sets]
+        function, values = tests[0][0], {value for _, value in tests}
+        is_always_set = all(function in self._model.families[name].origins for name in declared.statements)
+        if not is_always_set or any(other != function for other, _ in tests) or None in values:
+            raise Unfit(f"only some of the objects of {declared.type} are observed")
+        if len(values) != self._ranges.of_type(declared.origins[function]).size:
+            raise Unfit(f"the objects of {declared.type} are observed for only some values of {function}")
+        by_object = (value or 0 for pinned, (_, value) in zip(sets, tests, strict=True) for _ in range(pinned.count))
+        self._held.known_origins[declared.type.name] = KnownOrigin(function, tuple(map(int, by_object)))
 
     def _check_population(self, type_name: str) -> None:
         declared = self._model.types[type_name]
+        if any(pinned.binder.local.type == declared.type for pinned in self._pinned.values()):
+            self._check_pinned(declared)
         for statement in (self._model.families[name] for name in declared.statements):
             for local in statement.parameters:
                 if local.type in (INTEGER, REAL) or local.type == declared.type:
@@ -194,3 +211,12 @@ def _spans(site: Site, child: Layout, parent: Layout) -> bool:
         return False
     others = math.prod(d.size or 0 for i, d in enumerate(child.dimensions) if i not in used)
     return others > 0 and all(child.dimensions[i] == own for i, own in zip(used, parent.dimensions, strict=True))
+
+
+def _origin_test(pinned: PinnedSet) -> tuple[str, Constant]:
+    """The origin function and its value, if to compare them is the set's whole condition."""
+    match pinned.condition:
+        case Op(name="equal", operands=(Origin() as origin, Const() as value) | (Const() as value, Origin() as origin)):
+            if origin.subject == pinned.binder.local:
+                return origin.function, value.value
+    return "", None

@@ -51,7 +51,7 @@ def _reallocate(old: Ptr, kept: Int, size: Int) -> Ptr:
             _memcpy(block.value, old, kept)
             _free(old)
     fail_if(block.value.address() == 0, Limit.ALLOCATION)
-    return block.value
+    return Ptr(block.value)
 
 
 @native("noinline", "cold")

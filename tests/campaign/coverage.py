@@ -11,7 +11,7 @@ FORMS = (
     "scalar", "column-by-object", "column-by-integer", "hash-table", "always-present", "present-for-every-object",
     "same-arguments", "shifted-arguments", "inverse-list", "count-kept-up-to-date", "equation-6",
     "redrawn-from-a-list", "candidate-in-place", "table-look-ups", "drawn-for-queries",
-    "vector-lanes", "choices-counted", "averaged-query",
+    "vector-lanes", "choices-counted", "averaged-query", "origin-known-from-its-set",
 )  # fmt: skip
 
 
@@ -43,6 +43,7 @@ def forms(plan):
         "vector-lanes": any(isinstance(move, Update) and move.in_lanes for move in gibbs),
         "choices-counted": any(isinstance(move, Births) and move.choosers for move in plan.sweep),
         "averaged-query": plan.averages,
+        "origin-known-from-its-set": facts.known_origins,
     }
     return {form for form in FORMS if used[form]}
 

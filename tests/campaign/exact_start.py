@@ -32,7 +32,7 @@ START, SAMPLE, WEIGH, MOVE = 0, 2, 10, 11  # commands
 OUTPUT = Stack(Int, "test.output")
 LOG_BAR = Cell(Real, "test.log_bar")  # a lighter world is kept in proportion to its weight, and then weighs this
 _LOG_NAMING, _IS_NAMING = Cell(Real, "test.log_naming"), Cell(Int, "test.naming")
-_SHUFFLED = Column(Int, "test.shuffled")
+_IS_PLACED = Column(Int, "test.placed")
 _HELD_REPEATS, _GRAPH_STEPS = 3, 10
 
 
@@ -69,24 +69,30 @@ class _Forward(Forward):
 
     def place_pinned(self, population, _):
         """The counts have been drawn. If they add up, hand out the names in a random order."""
-        store, count = self.store, len(population.declared.pinned)
-        left = Var(Int(count))
-        _SHUFFLED.reserve(count + 1)
+        store, first, count = self.store, population.first_generated, len(population.declared.pinned)
+        _IS_PLACED.reserve(count + 1)
         with for_range(0, count) as position:
-            _SHUFFLED[position] = position
+            _IS_PLACED[position] = 0
 
         def fill(held, arguments):
+            origins = dict(zip(held.family.origins, arguments, strict=True))
             with for_range(0, held.values[held.index(arguments)]):
-                with when(left.value == 0):
+                options, chosen = Var(Int(0)), Var(Int(0))
+                with for_range(0, count) as position:
+                    fits = _IS_PLACED[position] == 0
+                    for function, known in population.known_origins.items():
+                        fits &= known[position] == origins[function]
+                    with when(fits):
+                        options.value += 1
+                        chosen.value = select(random.below(options.value) == 0, position, chosen.value)
+                with when(options.value == 0):
                     self.stop_at(population)
-                position = random.below(left.value)
-                Place(store, population, held, arguments).assign(_SHUFFLED[position])
-                left.value -= 1
-                _SHUFFLED[position] = _SHUFFLED[left.value]
+                Place(store, population, held, arguments).assign(chosen.value + first)
+                _IS_PLACED[chosen.value] = 1
 
         for held in store.statements(population):
             store.each(held, partial(fill, held))
-        with when(left.value != 0):
+        with for_range(0, count) as position, when(_IS_PLACED[position] == 0):
             self.stop_at(population)
 
 

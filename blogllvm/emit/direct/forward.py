@@ -101,6 +101,7 @@ class Forward:
             self.stop_at(population)
         with population.each_generated() as obj:
             check_stop()
+            places = Places(self.store, population, obj)
             picker = Picker(places.count, alike=True)
             with for_range(0, places.count, "place") as position:
                 weight = Weight()

@@ -21,8 +21,8 @@ from .transaction import HeldTransaction
 
 def emit_origin_move(store: Store, move: OriginMove, averager: Averager) -> None:
     population = store.populations[move.type.name]
-    places = Places(store, population)
     with population.each_generated() as obj:
+        places = Places(store, population, obj)
         UPDATES.value += 1
         statement, origins = population.statement_of(obj), [column[obj] for column in population.origins.values()]
         # Every place is weighed as if the object were new to it.

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from blogllvm_rt.staging import Bool, Int, only_if, when
 from blogllvm_rt.weights import Weight
 
+from ..leaves import Listing
 from .columns import HeldFamily
 from .populations import Population
 from .store import Store
@@ -36,13 +37,25 @@ class Place:
 class Places:
     """Numbers them, statement by statement."""
 
-    def __init__(self, store: Store, population: Population) -> None:
+    def __init__(self, store: Store, population: Population, obj: Int | None = None) -> None:
+        """Given an object, they are only those that its observed set allows."""
+        self._known = (
+            {}
+            if obj is None
+            else {f: table[obj - population.first_generated] for f, table in population.known_origins.items()}
+        )
         self._store, self._population, self.statements = store, population, store.statements(population)
+
+    def _free_origins(self, statement: HeldFamily) -> dict[str, Listing]:
+        pairs = zip(statement.family.origins, statement.layout.dimensions, strict=True)
+        return {
+            function: self._store.values_of(dimension) for function, dimension in pairs if function not in self._known
+        }
 
     def count_in(self, statement: HeldFamily) -> Int:
         count = Int(1)
-        for dimension in statement.layout.dimensions:
-            count = self._store.values_of(dimension).count * count
+        for values in self._free_origins(statement).values():
+            count = values.count * count
         return count
 
     @property
@@ -50,13 +63,12 @@ class Places:
         return sum(map(self.count_in, self.statements), Int(0))
 
     def within(self, statement: HeldFamily, position: Int) -> Place:
-        origins, dimensions = [], statement.layout.dimensions
-        for number, dimension in enumerate(dimensions, 1):
-            values = self._store.values_of(dimension)
-            is_last = number == len(dimensions) or values.count.known == 0
-            origins.append(Int(values.at(position if is_last else position % values.count)))
+        origins, free = dict(self._known), self._free_origins(statement)
+        for number, (function, values) in enumerate(free.items(), 1):
+            is_last = number == len(free) or values.count.known == 0
+            origins[function] = Int(values.at(position if is_last else position % values.count))
             position = position if is_last else position // values.count
-        return Place(self._store, self._population, statement, origins)
+        return Place(self._store, self._population, statement, [origins[f] for f in statement.family.origins])
 
     def at(self, position: Int, visit: Callable[[Place], None]) -> None:
         for statement in self.statements:

@@ -7,9 +7,10 @@ from contextlib import contextmanager
 
 from blogllvm_rt import random
 from blogllvm_rt.lists import Numbers, Roster
-from blogllvm_rt.staging import Bool, Int, for_range
+from blogllvm_rt.staging import Bool, Int, Table, for_range
 from blogllvm_rt.storage import Column
 
+from ...analysis.holding import KnownOrigin
 from ...core.model import Family, ObjectType
 from ...program.protocol import NULL
 from ..leaves import Listing
@@ -18,12 +19,13 @@ from ..leaves import Listing
 class Population:
     """An open population gains and loses objects. In a closed one, the evidence names them all."""
 
-    def __init__(self, declared: ObjectType) -> None:
+    def __init__(self, declared: ObjectType, known: KnownOrigin | None) -> None:
         name = declared.type.name
         self.declared, self.is_open = declared, not declared.pinned
         self.first_generated = len(declared.distinct)
         self.roster, self.numbers = Roster(name), Numbers(name)
         self.origins = {function: Column(Int, function) for function in declared.origins}
+        self.known_origins = {known.function: Table(Int, f"{known.function}.known", known.values)} if known else {}
         self._statement = Column(Int, f"{name}.statement")
 
     def reserve(self, limit: Int | int) -> None:

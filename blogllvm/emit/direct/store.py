@@ -41,7 +41,9 @@ class Store:
         }
         self.may_defer = False  # whether the code since the last `settle_fault` can leave a fault pending
         types = filter(None, map(population_type, self.facts.direct))
-        self.populations = {name: Population(self.model.types[name]) for name in types}
+        self.populations = {
+            name: Population(self.model.types[name], self.facts.known_origins.get(name)) for name in types
+        }
         self.indexes = {inverse: self._index(inverse) for inverse in plan.inverses}
 
     def _index(self, inverse: Inverse) -> Index:

@@ -26,6 +26,7 @@ class Module:
         self.tables: dict[str, Any] = {}  # the cells that the driver points to constant arrays
         self.faults: list[Hashable] = []  # what `fail` was given, by fault number
         self.bodies: list[Callable[[], None]] = []  # functions that are declared and not yet defined
+        self.state_parameters: list[Any] = []  # the first parameter of each function
         self._made: dict[Hashable, Any] = {}
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
@@ -90,6 +91,9 @@ def emitting(name: str) -> Iterator[Module]:
         yield module
         while module.bodies:
             module.bodies.pop()()
+        # LLVM may then load a cell ahead of the branch that needs it, and so out of a loop.
+        for state in module.state_parameters if module.state_bytes else ():
+            state.attributes.dereferenceable, state.attributes.align = module.state_bytes, WORD
     finally:
         _MODULE.reset(token)
 

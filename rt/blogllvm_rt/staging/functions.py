@@ -65,6 +65,7 @@ class Function:
             function.linkage = "internal"
         for attribute in ("nounwind", *self._attributes):
             function.attributes.add(attribute)
+        module.state_parameters.append(function.args[0])
         # Bodies wait in a queue, so a long chain of calls does not deepen Python's stack.
         module.bodies.append(lambda: self._define(function))
         return function

@@ -11,14 +11,14 @@ from .values import Int, Ptr, V
 
 def load(kind: type[V], address: Ptr, alias: str | None = None) -> V:
     """Read a word. Accesses under different aliases never overlap; one without may overlap any."""
-    instruction = builder().load(address.llvm, typ=kind.llvm_type, name=symbol(alias or ""))
+    instruction = builder().load(address.llvm, typ=kind.llvm_type, name=symbol(alias or ""), align=WORD)
     if alias is not None:
         instruction.set_metadata("tbaa", current_module().alias_tag(alias))
     return kind(instruction)
 
 
 def store(value: V, address: Ptr, alias: str | None = None) -> None:
-    instruction = builder().store(value.llvm, address.llvm)
+    instruction = builder().store(value.llvm, address.llvm, align=WORD)
     if alias is not None:
         instruction.set_metadata("tbaa", current_module().alias_tag(alias))
 
