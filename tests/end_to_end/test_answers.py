@@ -14,6 +14,8 @@ from .judging import assert_right, doubts, misses
 MIXING = [name for name in CASES if name.startswith("mixing/")]
 MODELS = [name for name in CASES if name not in MIXING] + list(ANSWERS)
 TOO_SHARP_FOR_LW = "paper/urn-weights"
+# Where the general form needs so many draws that the optimiser pays, and shorter runs would be wasted.
+LONG_RUNS = {"paper/urn-weights": 20_000, "paper/alarm": 12_000, "core/pond": 16_000}
 NOBLOCK_MIXES = ["paper/radar", "core/world-size", "core/spike-or-slab", "core/reversing-edges", "league", "orchards"]
 
 
@@ -45,7 +47,7 @@ def test_likelihood_weighting_warns_where_a_few_weights_dominate():
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_general_form_is_right(name):
-    assert_right(load(name, general=True), exact(name))
+    assert_right(load(name, general=True, opt=int(name in LONG_RUNS)), exact(name), draws=LONG_RUNS.get(name, 1000))
 
 
 @pytest.mark.parametrize("name", MODELS)

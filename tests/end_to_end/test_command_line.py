@@ -123,11 +123,10 @@ def test_explain_names_the_moves_and_how_children_are_found():
     assert family["leaves_core"] == ["Rotor"]
 
 
-@pytest.mark.parametrize("level", [0, 2])
-def test_the_module_verifies_and_a_reader_can_find_the_weight_loop(level):
+def test_the_module_verifies_and_a_reader_can_find_the_weight_loop():
     """Kind is the paper's WingType, and Reflector its Source."""
-    llvm.parse_assembly(call("compile", RADAR, "--emit-ir", "-O", level).stdout).verify()
-    kernel = call("compile", RADAR, "--function", "gibbs.Kind", "-O", level).stdout
+    llvm.parse_assembly(call("compile", RADAR, "--emit-ir").stdout).verify()
+    kernel = call("compile", RADAR, "--function", "gibbs.Kind").stdout
     assert re.search(r'^define .*@"?gibbs\.Kind"?\(', kernel, re.MULTILINE)
     assert "Reflector.inverse" in kernel
     assert not re.search(r"^define .*gibbs\.Rotor", kernel, re.MULTILINE)

@@ -13,7 +13,7 @@ from scipy import special, stats
 import blogllvm
 from tests.cases import case_answers
 
-from .judging import assert_right, chance
+from .judging import chance, misses, settled
 
 ROOT = Path(__file__).parents[2]
 
@@ -73,9 +73,9 @@ EXACT = {
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "examples").glob("*.blog")))
 def test_an_example_is_right(name):
-    model = blogllvm.load(ROOT / "examples" / f"{name}.blog")
-    assert_right(model, EXACT[name]())
-    assert model.sample(seed=1).warnings == ()
+    result = settled(blogllvm.load(ROOT / "examples" / f"{name}.blog", opt=0), draws=4000)
+    assert misses(result, EXACT[name]()) == []
+    assert result.warnings == ()
 
 
 def _readme_block(language):
