@@ -19,6 +19,7 @@ from . import exact_start
 LIMIT = 6.0
 # A value this rare may be missed, or overcounted, by more than a normal approximation allows: in effective draws.
 _RARE = 12
+_FEWEST_WORLDS = 400  # with fewer, the moves do not count as tested
 
 
 def misses(result, exact, error=0.0):
@@ -73,7 +74,7 @@ def invariance(text, posterior, seed, *, worlds, general=False, most_trials=400_
             if warns(start, posterior.probs)
             else [f"start: {m}" for m in misses(start, posterior.probs, posterior.error)]
         )
-    return found, moves if len(rows) >= worlds // 10 else []
+    return found, moves if len(rows) >= _FEWEST_WORLDS else []
 
 
 def _output(chain, command, count):

@@ -1,14 +1,17 @@
 """Everything that is checked of one random model."""
 
 from dataclasses import dataclass, field
+from unittest import mock
 
 from blogllvm.options import Options
 from blogllvm.pipeline import plan_sources
+from blogllvm.plan import variables
 from blogllvm.syntax.decoding import source_from_text
-from tests.random_models import continuous_model_from_seed, solvable_from_seed
+from tests.random_models import continuous_model_from_seed, solvable_from_seed, solvable_survey
 
 from . import checks, coverage
 
+_SURVEY_SHARE = 11
 _SLOW_SHARE = 5  # one model in so many also runs under each of the two switches
 
 
@@ -47,7 +50,10 @@ def check_discrete(model, posterior, seed, *, switches):
 
 def discrete(seed):
     switches = {0: ["general"], 1: ["check"]}.get(seed % _SLOW_SHARE, [])
-    return check_discrete(*solvable_from_seed(seed), seed, switches=switches)
+    solvable = solvable_survey if seed % _SURVEY_SHARE == 0 else solvable_from_seed, solvable_survey
+    # The oracle can solve only small families, so let even those take vector lanes.
+    with mock.patch.object(variables, "_FEWEST_LANES", 2 if seed % 3 else variables._FEWEST_LANES):
+        return check_discrete(*solvable(seed), seed, switches=switches)
 
 
 def continuous(seed):

@@ -2,7 +2,7 @@
 
 from .continuous import CONTINUOUS_FEATURES, ContinuousModel, continuous_model_from_seed
 from .features import FEATURES, RandomModel
-from .sources import model_from_seed, random_models, solvable_from_seed, solve
+from .sources import model_from_seed, random_models, solvable_from_seed, solvable_survey, solve
 
 __all__ = [
     "CONTINUOUS_FEATURES",
@@ -13,5 +13,6 @@ __all__ = [
     "model_from_seed",
     "random_models",
     "solvable_from_seed",
+    "solvable_survey",
     "solve",
 ]

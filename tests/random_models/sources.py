@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 from hypothesis import strategies
 
 from tests.oracle import Impossible, Posterior, TooLarge, distance, posterior
@@ -9,6 +11,7 @@ from tests.oracle import Impossible, Posterior, TooLarge, distance, posterior
 from .choices import Choices
 from .discrete import generate
 from .features import RandomModel
+from .surveys import survey
 
 LEAST_EVIDENCE = 0.005
 _LEAST_SHIFT = 0.03
@@ -56,3 +59,10 @@ def _evidence_matters(model: RandomModel, answer: Posterior) -> bool:
     except TooLarge:
         return True  # large models are too scarce to drop on suspicion
     return max(map(distance, prior.probs, answer.probs)) > _LEAST_SHIFT
+
+
+def solvable_survey(seed: int) -> tuple[RandomModel, Posterior]:
+    for attempt in itertools.count():
+        model = survey(Choices.from_seed(f"survey.{seed}.{attempt}"))
+        if (answer := solve(model)) is not None:
+            return model, answer

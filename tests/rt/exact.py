@@ -85,6 +85,10 @@ def geometric(k, p):
     return negative_binomial(k, Decimal(1), p)
 
 
+def inverse_gamma(x, shape, scale):
+    return gamma(1 / x, shape, scale) - 2 * ln(x) if x > 0 and x.is_finite() else IMPOSSIBLE
+
+
 def laplace(x, location, scale):
     return -abs(x - location) / scale - ln(2 * scale)
 

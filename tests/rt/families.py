@@ -24,6 +24,7 @@ SCIPY = {
     "gamma": lambda shape, rate: stats.gamma(shape, scale=1 / rate),
     "gaussian": lambda mean, variance: stats.norm(mean, math.sqrt(variance)),
     "geometric": lambda p: stats.geom(p, loc=-1),
+    "inverse_gamma": lambda shape, scale: stats.invgamma(shape, scale=scale),
     "laplace": stats.laplace,
     "negative_binomial": stats.nbinom,
     "poisson": stats.poisson,
@@ -50,6 +51,7 @@ PARAMETERS = {
     ],
     "gaussian": [(1.0, 4.0), (0.0, 1e-300), (-1e9, 1e-3), (1e100, 1e300)],
     "geometric": [(0.2,), (1.0,), (0.999,), (1e-9,), (1e-17,)],
+    "inverse_gamma": [(2.5, 3.0), (1.0, 1.0), (0.1, 1e-5), (1024.0, 1e50)],
     "laplace": [(1.0, 2.0), (0.0, 1e-300), (-1e200, 1e200)],
     "negative_binomial": [
         (3.0, 0.4), (1.0, 0.5), (0.001, 0.001), (2.5, 1.0), (0.5, 1e-9), (1023.0, 0.6), (1024.0, 0.999), (2000.0, 1.0),

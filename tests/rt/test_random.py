@@ -48,3 +48,13 @@ def test_below_and_coin():
     for count in (1, 2, 7, 100):
         assert_counts(np.bincount(below(count, size=DRAWS, seed=4)), [1 / count] * count)
     assert_counts(np.bincount(Kernel(random.coin)(size=DRAWS, seed=5)), [0.5, 0.5])
+
+
+def test_keyed_uniforms_are_uniform_and_independent_along_positions_and_keys():
+    kernel, steps = Kernel(random.uniform_at, Int, Int), np.arange(DRAWS)
+    for draws in (kernel(np.full(DRAWS, 12345), steps), kernel(steps, np.full(DRAWS, 7))):
+        assert draws.min() > 0
+        assert draws.max() < 1
+        assert_fits(draws, stats.uniform.cdf, levels(200))
+        cells = (draws * 16).astype(int)
+        assert_counts(np.bincount(cells[::2] * 16 + cells[1::2]), [1 / 256] * 256)

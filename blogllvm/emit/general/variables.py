@@ -47,6 +47,7 @@ from .reading import CYCLE_HINT, Reader
 
 # Where some worlds give an observed value a mass, it outweighs any density: by this much, as a logarithm.
 _MASS_BONUS = 2.0**28
+DRAWS_EXTRAS = Cell(Int, "repair.draws_extras")  # 1 to draw unnamed objects too: a set's condition may need them
 FEWEST_ANCESTORS = Cell(Int, "repair.fewest_ancestors")  # a floor on the counts that observed objects may need
 
 
@@ -141,7 +142,8 @@ class Variables:
         sources = (local.type.name for local in family.parameters if self._encoding.has_objects(local.type))
         if not is_observed and family.generates.name in ancestors(self._encoding.origin_types, sources):
             return count  # with a floor, the generations would never end
-        return select(RELAXED.value == 0, count, Int(0) if is_observed else maximum(count, FEWEST_ANCESTORS.value))
+        relaxed = count * DRAWS_EXTRAS.value if is_observed else maximum(count, FEWEST_ANCESTORS.value)
+        return select(RELAXED.value == 0, count, relaxed)
 
     def _refuse_negative(self, family: Family, arguments: list[Word], count: Int, failed: Callable[[], None]) -> None:
         with region("count") as counting:

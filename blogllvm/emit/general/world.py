@@ -40,7 +40,7 @@ from ..moves.tuning import is_adapting
 from ..values import stored_bits
 from .encoding import Encoding
 from .kernels import Kernels
-from .variables import FEWEST_ANCESTORS, Variables
+from .variables import DRAWS_EXTRAS, FEWEST_ANCESTORS, Variables
 
 _SEARCH_BUDGET = 20_000_000  # variables touched and evaluated
 _COST_RATE = 0.01
@@ -117,11 +117,12 @@ class GraphWorld:
         self.lay_evidence()
         _BROKEN.value, _HAS_REPEATS.value = 0, 0
         FEWEST_ANCESTORS.value = ((attempt > 1) & random.coin()).to_int()
+        DRAWS_EXTRAS.value = ((attempt > 0) & random.coin()).to_int()
         ancestry.EXCUSED.value = len(self.encoding.constraints)
         self._rebuild(Bool(False))
         if self.has_pinned_objects:
             self._place_pinned()
-        FEWEST_ANCESTORS.value = 0
+        FEWEST_ANCESTORS.value = DRAWS_EXTRAS.value = 0
 
     def _rebuild(self, everything: Bool) -> None:
         def body(everything: Bool) -> None:

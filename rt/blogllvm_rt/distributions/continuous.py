@@ -78,7 +78,7 @@ def _draw_inverse_gamma(shape: Real, scale: Real) -> Real:
 
 
 def _inverse_gamma(x: Real, shape: Real, scale: Real) -> Real:
-    return within((x > 0) & (x < math.inf), _gamma(1 / x, shape, scale) - 2 * log(x))
+    return within((x > 0) & (x < math.inf) & (scale / x < math.inf), _gamma(1 / x, shape, scale) - 2 * log(x))
 
 
 @native("noinline", "cold")

@@ -1,0 +1,52 @@
+"""Models on which the campaign found a fault, shrunk."""
+
+import pytest
+
+from tests.oracle import posterior
+from tests.random_models import RandomModel
+
+from . import trials
+
+MODELS = {
+    "a type that is observed to be empty": """
+        type Tree;
+        #Tree ~ UniformInt(0, 2);
+        random Boolean Wet ~ BooleanDistrib(0.4);
+        obs size({t for Tree t}) = 0;
+        query size({t for Tree t}) == 0 & Wet;
+    """,
+    "observed objects under a type that generates itself": """
+        type Tree; type Bird;
+        origin Tree Parent(Tree); origin Tree Home(Bird);
+        #Tree ~ Bernoulli(0.1);
+        #Tree(Parent = t) ~ Bernoulli(0.15);
+        #Bird(Home = t) ~ Bernoulli(0.6);
+        obs {b for Bird b} = {Wren};
+        query Parent(Home(Wren)) == null;
+    """,
+    "a set whose condition needs one of its own type": """
+        type Tree; type Bird;
+        origin Tree Home(Bird);
+        #Tree ~ UniformInt(1, 2);
+        #Bird(Home = t) ~ Bernoulli(0.6);
+        random Bird Heard ~ UniformChoice({b for Bird b});
+        obs {b for Bird b : Home(b) == Home(Heard)} = {Wren};
+        query size({t for Tree t});
+    """,
+    "names of a set that cannot be pinned": """
+        type Tree;
+        distinct Tree Oak;
+        #Tree ~ UniformInt(1, 2);
+        random Boolean Tall(Tree t) ~ BooleanDistrib(0.5);
+        random Tree Felled ~ UniformChoice({t for Tree t});
+        obs {t for Tree t : Tall(t)} = {Giant};
+        query Felled;
+    """,
+}
+
+
+@pytest.mark.parametrize("text", MODELS.values(), ids=MODELS)
+def test_fault_stays_fixed(text):
+    outcome = trials.check_discrete(RandomModel(text, frozenset()), posterior(text), 1, switches=["general", "check"])
+    assert outcome.faults == []
+    assert {"run invariance", "run lw"} <= outcome.exercised
