@@ -6,6 +6,7 @@ import json
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -17,6 +18,8 @@ from .report import number, print_heading, print_table, print_text, progress
 _POINTS = (10_000, 100_000)
 _BLIPS = (60, 600, 6_000)
 _SECONDS = 2
+_RADAR_WARMUP = 50  # sweeps, for the number of aircraft to settle
+_RADAR_WORK = 300_000  # sweeps x blips
 
 Figures = dict[str, float]  # by column
 
@@ -28,9 +31,11 @@ class Pace:
     ns_per_update: float
 
 
-def pace(report: Mapping[str, Any]) -> Pace:
-    """After warm-up, whose time includes finding the first world. The report's `updates` include warm-up's."""
-    updates = report["updates"] / (report["chains"] * (report["draws"] + report["warmup"]))
+def pace(report: Mapping[str, Any], shorter: Mapping[str, Any] | None = None) -> Pace:
+    """Of one chain after warm-up. Its `updates` include warm-up's, which a shorter run with the same seed cancels."""
+    updates = report["updates"] / (report["draws"] + report["warmup"])
+    if shorter:
+        updates = (report["updates"] - shorter["updates"]) / (report["draws"] - shorter["draws"])
     seconds = report["seconds"]["sample"] / report["draws"]
     return Pace(updates, 1e3 * seconds, 1e9 * seconds / updates)
 
@@ -48,17 +53,20 @@ def scaling(repeats: int, folder: Path) -> None:
         progress(f"radar at {blips:,} blips")
         path = folder / f"radar-{blips}.blog"
         path.write_text(radar_text(blips))
-        radars[blips] = _medians(_radar_figures, path, repeats)
+        radars[blips] = _medians(partial(_radar_figures, _RADAR_WORK // blips), path, repeats)
 
     print_heading("Scaling")
     print_text(
-        f"""One chain for {_SECONDS} s; each figure is the median of {repeats}. The mixture has eight Gaussians. It is
+        f"""Each figure is the median of {repeats} runs of one chain. The mixture samples for {_SECONDS} s. It is
         compiled from an empty cache, and its memory is the peak of the process that compiles and samples."""
     )
     small, large = (mixtures[points] for points in _POINTS)
     growth = ["growth", *(f"{large[column] / small[column]:.2f}" for column in small)]
     print_table(["points", *small], [*_rows(mixtures), growth])
-    print_text("Radar's rates of aircraft and clutter grow in proportion to its blips, and every sixth blip flickers.")
+    print_text(
+        f"""Radar's rates of aircraft and clutter grow in proportion to its blips, and every sixth blip flickers. Sweeps
+        are timed after {_RADAR_WARMUP} of warm-up."""
+    )
     print_table(["blips", *radars[_BLIPS[0]]], _rows(radars))
 
 
@@ -74,10 +82,10 @@ def _mixture_figures(path: Path, seed: int) -> Figures:
     }
 
 
-def _radar_figures(path: Path, seed: int) -> Figures:
+def _radar_figures(draws: int, path: Path, seed: int) -> Figures:
     options = ("--chains", 1, "--seed", seed)
     unwarmed = run_blogllvm(path, *options, "--warmup", 0, "--draws", 1)
-    sweeps = pace(run_blogllvm(path, *options, "--seconds", _SECONDS))
+    sweeps = pace(*(run_blogllvm(path, *options, "--warmup", _RADAR_WARMUP, "--draws", count) for count in (draws, 1)))
     return {
         "updates per sweep": sweeps.updates_per_sweep,
         "ns per update": sweeps.ns_per_update,

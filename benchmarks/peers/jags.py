@@ -17,11 +17,11 @@ from ..scoring import Answer, Run
 
 PROBLEMS = ("alarm", "mixture")
 _ALARM_SWEEPS, _MIXTURE_SWEEPS = 50_000, 20
-METHOD = f"""JAGS has `dcat` nodes that index their tables for Alarm, and a `dcat` assignment for each point of the
-    mixture, whose centres it then samples conjugately. Only its `update` commands are timed. Alarm gets a new chain of
-    {_ALARM_SWEEPS:,} sweeps for each seed. The mixture takes minutes to set up, so its runs are consecutive stretches
-    of {_MIXTURE_SWEEPS} sweeps from one chain, after an untimed warm-up; that chain forgets its past within a few
-    sweeps."""
+METHOD = f"""JAGS has `dcat` nodes that index their tables for Alarm. In the mixture each point has a `dcat` assignment,
+    which starts at the nearest prior centre, and the centres are sampled conjugately. Only `update` commands are timed.
+    Alarm gets a new chain of {_ALARM_SWEEPS:,} sweeps for each seed. The mixture is slow to set up, so its runs are
+    consecutive stretches of {_MIXTURE_SWEEPS} sweeps from one chain, after an untimed warm-up; that chain forgets its
+    past within a few sweeps."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class JagsModel:
     data: str  # in R's dump format
     monitors: Mapping[str, tuple[str, ...] | None]  # each queried node's states, or None for a Real
     free_nodes: int
+    start: str = ""  # initial values, in R's dump format
 
 
 def sample(problem: Problem, seeds: int, folder: Path) -> list[Run]:
@@ -66,7 +67,10 @@ def mixture_model(points: Sequence[float]) -> JagsModel:
 }}
 """
     data = f"shares <- {_vector([1 / problems.CLUSTERS] * problems.CLUSTERS)}\nx <- {_vector(points)}\n"
-    return JagsModel(text, data, {f"centre[{problems.QUERIED_CLUSTER + 1}]": None}, len(points) + problems.CLUSTERS)
+    # JAGS would start every point in one cluster, drag that centre away, and settle on shifted labels for good.
+    nearest = (min(max(round(point / problems.SPACING), 0), problems.CLUSTERS - 1) + 1 for point in points)
+    monitors = {f"centre[{problems.QUERIED_CLUSTER + 1}]": None}
+    return JagsModel(text, data, monitors, len(points) + problems.CLUSTERS, f"cluster <- {_vector(nearest)}\n")
 
 
 def stretches(model: JagsModel, folder: Path, seed: int, warmup: int, sweeps: int, count: int = 1) -> list[Run]:
@@ -76,7 +80,7 @@ def stretches(model: JagsModel, folder: Path, seed: int, warmup: int, sweeps: in
         'model in "model.bug"',
         'data in "data.R"',
         "compile, nchains(1)",
-        'parameters in "seed.R"',
+        'parameters in "start.R"',
         "initialize",
         f"update {warmup}, by(0)",
         *(f"monitor {node}" for node in model.monitors),
@@ -87,7 +91,7 @@ def stretches(model: JagsModel, folder: Path, seed: int, warmup: int, sweeps: in
     ]
     (folder / "model.bug").write_text(model.text)
     (folder / "data.R").write_text(model.data)
-    (folder / "seed.R").write_text(f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {seed}\n')
+    (folder / "start.R").write_text(f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {seed}\n{model.start}')
     (folder / "script.cmd").write_text("\n".join(script) + "\n")
     finished = execute("jags", "script.cmd", folder=folder, time_limit=600 + 30 * count)
     times = stretch_seconds(finished, str(folder.resolve()))

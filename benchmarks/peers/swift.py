@@ -11,7 +11,7 @@ from ..processes import Failure, execute
 from ..scoring import Run
 
 _STEPS = 2_000_000
-_TIME_LIMIT = 300
+_TIME_LIMIT = 120
 METHOD = f"""Swift runs {_STEPS:,} steps of `GibbsSampler`, built with `g++ -Ofast -march=native` and timed by its own
     clock. Its samplers take no seed, so a few added lines seed their generators."""
 # Left alone, two of the generators always start from the same state, and every run gives the same answer.

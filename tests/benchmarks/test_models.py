@@ -93,6 +93,10 @@ def test_jags_tables_are_in_column_major_order(lawn):
     assert f"p.Grass <- structure(c({cells}), .Dim = c(3, 2, 2))\nGrass <- 2\n" in model.data
 
 
+def test_jags_starts_each_point_at_the_nearest_centre():
+    assert jags.mixture_model([-3.0, 1.9, 2.1, 12.0, 31.0]).start == "cluster <- c(1, 1, 2, 4, 8)\n"
+
+
 def test_the_mixture_answer_matches_importance_sampling():
     points = problems.mixture_points(1000)
     exact = problems.mixture_answer(points)

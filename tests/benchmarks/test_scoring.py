@@ -58,6 +58,7 @@ def test_pace_leaves_out_warmup():
     report = {"chains": 1, "draws": 80, "warmup": 20, "updates": 5000, "seconds": {"warmup": 9, "sample": 0.4}}
     result = pace(report)
     assert (result.updates_per_sweep, result.ms_per_sweep, result.ns_per_update) == pytest.approx((50, 5, 1e5))
+    assert pace(report, {"draws": 1, "updates": 1840}).updates_per_sweep == 40
 
 
 def test_a_point_counts_a_value_never_seen_as_zero():
