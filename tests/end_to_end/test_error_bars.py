@@ -12,7 +12,12 @@ COVERAGE = 0.9545  # of two standard errors
 FALSE_ALARM = 1e-6
 
 # The model, the draws for each chain, and the exact mean or probability of true.
-FAST = ("random Real X ~ Gaussian(0, 1); random Real Y ~ Gaussian(X, 1); obs Y = 1.0; query X;", 1000, 0.5)
+FAST = (
+    """random Real X ~ Gaussian(0, 1); random Real Y ~ Gaussian(X, 1); random Real Z ~ Gaussian(Y, 1);
+    obs Z = 1.5; query X;""",
+    1000,
+    0.5,
+)
 SLOW = (
     """random Boolean A ~ BooleanDistrib(0.5); random Boolean B ~ BooleanDistrib(0.5);
     random Boolean Agree ~ BooleanDistrib(if A == B then 0.99 else 0.01); obs Agree = true; query A;""",
@@ -21,7 +26,9 @@ SLOW = (
 )
 
 
-@pytest.mark.parametrize(("case", "engine"), [(FAST, "auto"), (SLOW, "auto"), (FAST, "lw")], ids=["fast", "slow", "lw"])
+@pytest.mark.parametrize(
+    ("case", "engine"), [(FAST, "auto"), (SLOW, "gibbs"), (FAST, "lw")], ids=["fast", "slow", "lw"]
+)
 def test_the_truth_is_within_two_standard_errors_95_times_in_100(case, engine):
     text, draws, truth = case
     model = build(text, engine=engine)

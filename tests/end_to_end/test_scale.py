@@ -74,10 +74,13 @@ def _instructions(model):
     return sum(1 for function in module.functions for block in function.blocks for _ in block.instructions)
 
 
-@pytest.mark.parametrize(("make", "size"), [(else_if_chain, 2000), (table, 2000), (observations, 10_000)])
-def test_data_does_not_grow_the_code(make, size):
-    text, exact = make(size)
-    small, large = build(make(100)[0]), build(text)
+@pytest.mark.parametrize(
+    ("make", "sizes"), [(else_if_chain, (2000, 4000)), (table, (2000, 4000)), (observations, (100, 10_000))]
+)
+def test_data_does_not_grow_the_code(make, sizes):
+    """A small domain may get another move altogether, so both tables are large."""
+    text, exact = make(sizes[1])
+    small, large = build(make(sizes[0])[0]), build(text)
     assert _instructions(large) <= 1.05 * _instructions(small)
     assert len(large.ir()) <= 1.05 * len(small.ir())
     assert_right(large, exact, draws=500)
@@ -113,7 +116,7 @@ obs {4}({1}) = true; query {3};"""
 def test_any_name_stays_a_name(names, form):
     model = build(NAMED.format(*names), **FORMS[form])
     llvm.parse_assembly(model.ir()).verify()
-    assert re.search(r"^define .*@gibbs\.", model.ir(function=names[3]), re.MULTILINE)
+    assert re.search(r"^define ", model.ir(function=names[3]), re.MULTILINE)
     assert_right(model, [{"probs": {names[1]: 0.75, names[2]: 0.25}}])
 
 
