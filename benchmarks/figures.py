@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import importlib.util
+import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean, variance
 
@@ -85,9 +86,16 @@ def _curve(figure: Figure, problem: Problem, engine: str, seeds: int) -> list[Po
     curve: list[Point] = []
     while not curve or curve[-1].seconds < _ENOUGH_SECONDS:
         draws, first = _FEWEST_DRAWS * _GROWTH ** len(curve), 1 + seeds * len(curve)  # no two points share a seed
-        runs = [Run.from_json(model.sample(draws, chains=1, seed=first + seed).as_json()) for seed in range(seeds)]
+        runs = [_run(model, draws, first + seed) for seed in range(seeds)]
         curve.append(summarise(figure, draws, runs, problem.exact))
     return curve
+
+
+def _run(model: blogllvm.Model, draws: int, seed: int) -> Run:
+    start = time.process_time()
+    run = Run.from_json(model.sample(draws, chains=1, seed=seed).as_json())
+    # Waiting for a core can take longer than a short run. On a quiet machine the wall time is the smaller.
+    return replace(run, seconds=min(run.seconds, time.process_time() - start))
 
 
 def _row(engine: str, point: Point) -> tuple[str, ...]:
