@@ -28,14 +28,19 @@ class Facts:
     pinned: Mapping[str, PinnedSet]
     ranges: Ranges
     sites: Mapping[str, tuple[Site, ...]]
-    direct: tuple[str, ...]  # the part of the world that is held in arrays, parents first
-    layouts: Mapping[str, Layout]  # of its families
+    parts: tuple[tuple[str, ...], ...]  # the connected parts of the world that are held in arrays, parents first
+    layouts: Mapping[str, Layout]  # of their families
     needed: frozenset[str]  # those of them that every world needs in full
-    known_origins: Mapping[str, KnownOrigin]  # of its types
+    known_origins: Mapping[str, KnownOrigin]  # of their types
     general: Mapping[str, str]  # the rest of the world, which is instantiated on demand, and why
     cyclic: frozenset[str]  # the families whose variables might depend on each other in a circle
     forward: tuple[str, ...]  # single variables that only queries need, drawn for each record, parents first
     on_demand: tuple[str, ...]  # whatever else queries may have to instantiate
+
+    @cached_property
+    def direct(self) -> tuple[str, ...]:
+        """All that is held."""
+        return tuple(name for part in self.parts for name in part)
 
     @cached_property
     def children(self) -> Mapping[str, list[tuple[str, Site]]]:
@@ -96,7 +101,7 @@ def analyse(model: Model, *, general: bool) -> Facts:
         name: find_sites(model, family, ranges.explore(family.body, family.parameters).terms)
         for name, family in model.families.items()
     }
-    direct: list[str] = []
+    parts: list[tuple[str, ...]] = []
     layouts: dict[str, Layout] = {}
     needed: set[str] = set()
     known_origins: dict[str, KnownOrigin] = {}
@@ -112,14 +117,14 @@ def analyse(model: Model, *, general: bool) -> Facts:
         except Unfit as unfit:
             reasons.update({name: str(unfit) for group in ordered for name in group})
         else:
-            direct += (name for (name,) in ordered if name not in pinned)
+            parts.append(tuple(name for (name,) in ordered if name not in pinned))
             layouts.update(held.layouts)
             needed |= held.needed
             known_origins |= held.known_origins
     cyclic = {name for group in groups for name in group if general or _may_cycle(model, graph, sites, group)}
-    outside = _outside(model, layouts, {*direct, *reasons}, reasons)
+    outside = _outside(model, layouts, set(world), reasons)
     forward: list[str] = []
-    ready = {name for name in direct if name not in layouts or layouts[name].complete}
+    ready = {name for part in parts for name in part if name not in layouts or layouts[name].complete}
     for group in groups:
         family = model.families.get(group[0])
         is_ready = not general and group[0] in outside and ready.issuperset(graph[group[0]])
@@ -128,7 +133,7 @@ def analyse(model: Model, *, general: bool) -> Facts:
             ready.add(family.name)
     on_demand = tuple(name for group in groups for name in group if name in outside and name not in forward)
     return Facts(
-        model, pinned, ranges, sites, tuple(direct), layouts, frozenset(needed), known_origins, reasons,
+        model, pinned, ranges, sites, tuple(parts), layouts, frozenset(needed), known_origins, reasons,
         frozenset(cyclic), tuple(forward), on_demand,
     )  # fmt: skip
 

@@ -10,7 +10,7 @@ from blogllvm_rt.faults import defer
 from blogllvm_rt.staging import Bool, Int, when
 
 from ..core.model import Family, Role
-from ..core.terms import Binder, Origin, Read
+from ..core.terms import Aggregate, Binder, Origin, Read
 from ..library.types import Type
 from ..program.protocol import Fault
 from ..source import Span
@@ -70,6 +70,9 @@ class Access(Protocol):
 
     def is_free(self, term: Read | Origin) -> bool:
         """Whether it is safe and leaves no trace, even in a branch that is not taken."""
+
+    def total(self, term: Aggregate) -> Val | None:
+        """Its value, if that is being kept up to date."""
 
     def listing(self, type: Type) -> Listing | None:
         """All the objects of a type, if they are at hand."""

@@ -60,7 +60,7 @@ class Evaluator:
                 branch(self, term, lambda arm: join.give(self.value(arm)))
                 return join.value
             case Aggregate():
-                return sets.aggregate(self, term)
+                return self.access.total(term) or sets.aggregate(self, term)
         raise TypeError(f"a distribution stands only at the end of a tree: {term}")
 
     def value_with(self, term: Term, bindings: Mapping[Local, Val] | None = None) -> Val:

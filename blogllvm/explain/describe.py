@@ -11,7 +11,7 @@ from ..analysis.dependencies import population, population_type
 from ..analysis.switching import Reference, Site, has_finite_domain
 from ..core.model import Role
 from ..core.terms import Origin
-from ..plan import Births, Conjugate, Idle, Method, OriginMove, Plan, Tabulated, Update
+from ..plan import Births, Conjugate, Fresh, Idle, Method, OriginMove, Plan, Tabulated, Update
 from .report import Child, Entry, Explanation, Move, Switch
 
 _VALUE_MOVES = {
@@ -25,6 +25,7 @@ _ORIGIN_MOVES = {
     Method.PRIOR: "proposes another origin for an object, and accepts or rejects it (Metropolis-Hastings).",
 }
 _BIRTHS = "proposes the birth of an object, or the death of one that nothing refers to."
+_FRESH = "now and then proposes new values for it and all that it is connected to, from their prior."
 _WIDE = " Children that could hold it back are redrawn with it."
 _RECORDED = "through the edges recorded when it was evaluated"
 
@@ -141,6 +142,8 @@ def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
             )
         elif isinstance(move, OriginMove) and population(move.type.name) == name:
             yield Move(move.name, _ORIGIN_MOVES[move.method] + _WIDE * move.wide, _children(plan.facts, move.steps))
+        elif isinstance(move, Fresh) and any(step.family == name and step.follows for step in move.steps):
+            yield Move(move.name, _FRESH)
         elif isinstance(move, Idle) and population(move.type.name) == name:
             yield Move(move.name, "draws how many of the objects nothing has chosen (Gibbs).")
         elif isinstance(move, Births) and population(move.type.name) == name:

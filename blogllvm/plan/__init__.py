@@ -1,9 +1,9 @@
 """Choose the moves of an engine from the facts."""
 
 from .choose import choose
-from .moves import Average, Births, Conjugate, Idle, Method, Move, OriginMove, Plan, Support, Tabulated, Update
+from .moves import Average, Births, Conjugate, Fresh, Idle, Method, Move, OriginMove, Plan, Support, Tabulated, Update
 
 __all__ = [
-    "Average", "Births", "Conjugate", "Idle", "Method", "Move", "OriginMove", "Plan", "Support", "Tabulated",
-    "Update", "choose",
+    "Average", "Births", "Conjugate", "Fresh", "Idle", "Method", "Move", "OriginMove", "Plan", "Support",
+    "Tabulated", "Update", "choose",
 ]  # fmt: skip

@@ -12,7 +12,8 @@ from ..core.model import Role
 from ..options import Options
 from .averages import choose_averages
 from .blocks import Tabulator
-from .moves import Births, Idle, Method, Move, OriginMove, Plan, Tabulated, Update
+from .fresh import fresh_moves, has_hard_evidence
+from .moves import Births, Fresh, Idle, Method, Move, OriginMove, Plan, Tabulated, Update
 from .objects import object_moves, origin_method
 from .variables import basic_method, can_step, variable_moves, variable_styles
 
@@ -23,14 +24,15 @@ def choose(facts: Facts, options: Options) -> Plan:
     walked = dict.fromkeys(inverses([step for move in sweep for step in move.walked_steps]))
     methods = {name: method for name in facts.general if (method := _general_method(facts, name, engine))}
     averages = choose_averages(facts, sweep) if engine == "auto" else ()
-    return Plan(engine, facts, sweep, tuple(walked), methods, averages, options.check_moves)
+    redraws = engine == "auto" and bool(methods) and has_hard_evidence(facts, facts.general)
+    return Plan(engine, facts, sweep, tuple(walked), methods, redraws, averages, options.check_moves)
 
 
 def _turn(move: Move) -> int:
     """Assignments come before the parameters that they choose among, or a mixture would start in a wrong mode."""
     if isinstance(move, Tabulated) or (isinstance(move, Update | OriginMove) and move.method is Method.GIBBS):
         return 0
-    return 2 if isinstance(move, Births | Idle) else 1
+    return 2 if isinstance(move, Births | Fresh | Idle) else 1
 
 
 def _held_moves(facts: Facts, engine: str) -> Iterator[Move]:
@@ -38,6 +40,8 @@ def _held_moves(facts: Facts, engine: str) -> Iterator[Move]:
     blocks = list(tabulator.blocks()) if engine == "auto" else []
     block_of = {draw.family: block for block in blocks for draw in block.draws}
     yield from blocks
+    if engine == "auto":
+        yield from fresh_moves(facts, {name for name, block in block_of.items() if block.is_exact})
     for name in reversed(facts.direct):
         if (type_name := population_type(name)) is not None:
             yield from object_moves(facts, facts.model.types[type_name], engine)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..analysis import Facts
 from ..analysis.blanket import Inverse, Step
 from ..analysis.conjugacy import Conjugacy
+from ..core.terms import Aggregate
 from ..library.types import Type
 
 
@@ -38,6 +39,7 @@ class Move:
 
     name: str
     steps: tuple[Step, ...] = field(default=(), kw_only=True)
+    totals: tuple[Aggregate, ...] = field(default=(), kw_only=True)  # those in the steps that it keeps up to date
 
     @property
     def all_steps(self) -> tuple[Step, ...]:
@@ -121,6 +123,11 @@ class Idle(Move):
     choosers: tuple[str, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Fresh(Move):
+    """A proposal of new values for all of a connected part's latent variables, now and then. The objects stay."""
+
+
 @dataclass(frozen=True)
 class Average:
     """A query that is recorded by its conditional distribution, just after a kernel has moved a variable of it."""
@@ -137,5 +144,6 @@ class Plan:
     sweep: tuple[Move, ...]
     inverses: tuple[Inverse, ...]
     methods: Mapping[str, Method]  # for the families and populations in the general form that can move
+    redraws_general: bool  # whether the general form gets a fresh proposal now and then
     averages: tuple[Average, ...]
     check_moves: bool

@@ -10,6 +10,7 @@ from ..analysis.blanket import Change, Exactly, Step, attributes
 from ..analysis.dependencies import population
 from ..analysis.facts import query_term
 from ..analysis.switching import Reaction, Reference
+from ..analysis.totals import running_totals
 from ..analysis.trees import whole_type
 from ..core.model import ObjectType, Role
 from ..core.terms import Aggregate, Choice
@@ -71,6 +72,7 @@ def _births(facts: Facts, declared: ObjectType, engine: str) -> Births:
         choosers,
         0 if engine != "auto" else _EFFORT_IF_ASKED if is_asked else _USUAL_EFFORT,
         steps=tuple(step for step in keeping.steps if step.family not in choosers),
+        totals=running_totals(facts, type, None, keeping.steps),
     )
 
 

@@ -8,6 +8,7 @@ from ..analysis import Facts
 from ..analysis.blanket import Change, Exactly
 from ..analysis.conjugacy import find_conjugacy
 from ..analysis.switching import Reference, has_finite_domain
+from ..analysis.totals import running_totals
 from ..analysis.trees import is_certain, whole_type
 from ..core.model import Family, Role
 from ..core.terms import Choice
@@ -54,10 +55,19 @@ def variable_moves(facts: Facts, family: Family, style: Style, engine: str) -> I
         # A slice needs a fixed conditional. The proposal from the prior stays, to reach distant modes.
         is_fixed = all(is_certain(facts.model.families[step.family].body) for step in style.steps if step.follows)
         methods += [] if conjugacy is not None and style.wide else [Method.SLICE if is_fixed else Method.WALK]
+    is_by_object = len(family.parameters) == 1 and not facts.layouts[name].recursion
+    totals = running_totals(facts, family.parameters[0].type, name, style.steps) if is_by_object else ()
     for method in methods:
         in_lanes = method is Method.GIBBS and support is not Support.LISTED and _are_independent(facts, family, style)
         yield Update(
-            f"{method.value}.{name}{style.suffix}", name, method, support, style.wide, in_lanes, steps=style.steps
+            f"{method.value}.{name}{style.suffix}",
+            name,
+            method,
+            support,
+            style.wide,
+            in_lanes,
+            steps=style.steps,
+            totals=totals,
         )
 
 

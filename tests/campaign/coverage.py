@@ -11,7 +11,7 @@ FORMS = (
     "scalar", "column-by-object", "column-by-integer", "hash-table", "always-present", "present-for-every-object",
     "same-arguments", "shifted-arguments", "inverse-list", "count-kept-up-to-date", "equation-6",
     "redrawn-from-a-list", "candidate-in-place", "table-look-ups", "drawn-for-queries",
-    "vector-lanes", "choices-counted", "averaged-query", "origin-known-from-its-set",
+    "vector-lanes", "choices-counted", "averaged-query", "origin-known-from-its-set", "sum-kept-up-to-date",
 )  # fmt: skip
 
 
@@ -44,6 +44,7 @@ def forms(plan):
         "choices-counted": any(isinstance(move, Births) and move.choosers for move in plan.sweep),
         "averaged-query": plan.averages,
         "origin-known-from-its-set": facts.known_origins,
+        "sum-kept-up-to-date": any(move.totals for move in plan.sweep),
     }
     return {form for form in FORMS if used[form]}
 

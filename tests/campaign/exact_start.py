@@ -105,6 +105,8 @@ class _ExactStart(Sampler):
 
     def stages(self, plans):
         stages = {kernel.name: partial(self._repeat, kernel) for kernel in self.held.kernels}
+        if self.plan.redraws_general:
+            stages["fresh.general"] = partial(self._repeat, self.graph.kernels.fresh)
         served = {}
         for plan in plans:
             for name, kernels in self.graph.choices(plan).items():

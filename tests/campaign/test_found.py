@@ -33,6 +33,14 @@ MODELS = {
         obs {b for Bird b : Home(b) == Home(Heard)} = {Wren};
         query size({t for Tree t});
     """,
+    "evidence that splits the feasible worlds": """
+        random Boolean Up(Integer i) ~ BooleanDistrib(0.2);
+        random Boolean Same ~ Up(0) == Up(1);
+        random Real Glow ~ Gaussian(if Up(0) then 1.0 else 0.0, 1);
+        random Boolean Echo ~ BooleanDistrib(if Up(1) then 0.9 else 0.3);
+        obs Same = true; obs Glow = 0.2;
+        query Echo;
+    """,
     "names of a set that cannot be pinned": """
         type Tree;
         distinct Tree Oak;

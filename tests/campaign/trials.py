@@ -50,7 +50,7 @@ def check_discrete(model, posterior, seed, *, switches):
 
 def discrete(seed):
     switches = {0: ["general"], 1: ["check"]}.get(seed % _SLOW_SHARE, [])
-    solvable = solvable_survey if seed % _SURVEY_SHARE == 0 else solvable_from_seed, solvable_survey
+    solvable = solvable_survey if seed % _SURVEY_SHARE == 0 else solvable_from_seed
     # The oracle can solve only small families, so let even those take vector lanes.
     with mock.patch.object(variables, "_FEWEST_LANES", 2 if seed % 3 else variables._FEWEST_LANES):
         return check_discrete(*solvable(seed), seed, switches=switches)

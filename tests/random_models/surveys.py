@@ -26,6 +26,9 @@ def survey(choices: Choices) -> RandomModel:
     lines.append(f"random Boolean Marked(Item i) ~ {choices.pick([_coin(choices), seasonal])};")
     lines.append(f"random Boolean Forecast ~ if Season then {_coin(choices)} else {_coin(choices)};")
     lines += _picks(choices) if choices.chance(0.5) else _sightings(choices)
+    if choices.chance(0.35):
+        total = choices.pick(["size({i for Item i : Marked(i)})", "sum({if Marked(i) then 2 else 1 for Item i})"])
+        lines += [f"random Integer Tally ~ Poisson(0.3 + {total});", f"obs Tally = {choices.between(0, 3)};"]
     lines += ["query size({i for Item i});", "query Season;", "query Forecast;"]
     return RandomModel("\n".join(lines), frozenset({"plain"}))
 

@@ -24,6 +24,7 @@ from .columns import HeldFamily
 from .effort import Effort
 from .places import Place, Places
 from .store import Store
+from .totals import Totals
 from .transaction import HeldTransaction
 
 
@@ -35,23 +36,30 @@ def emit_births(store: Store, move: Births) -> None:
     )
     tries, accepted = effort.tries, Var(Int(0), "accepted")
     choosers.mark_chosen()
+    totals = Totals(store, move.totals)
     with for_range(0, tries, "try"):
         is_birth = random.coin()
         before, is_wide = population.listing.count, Bool(False)
         if move.wide_steps is not None:
             is_wide = before - (~is_birth).to_int() == 0 if move.wide_only_if_emptied else random.coin()
             with when(is_wide, "wide", rare=move.wide_only_if_emptied):
-                wide = _Life(store, move, move.wide_steps, None).change
+                wide = partial(_change_widely, store, move)
                 Function(f"{move.name}.wide", [("is_birth", Bool)], None, wide, attributes=["noinline"])(is_birth)
                 choosers.mark_chosen()
+                totals.recount()
         with only_if(~is_wide, "keeping"):
-            _Life(store, move, move.steps, choosers).change(is_birth)
+            _Life(store, move, move.steps, choosers, totals).change(is_birth)
         accepted.value += (population.listing.count != before).to_int()
     effort.note(tries, accepted.value)
 
 
+def _change_widely(store: Store, move: Births, is_birth: Bool) -> None:
+    _Life(store, move, move.wide_steps or (), Choosers(store, move.type, ()), Totals(store, ())).change(is_birth)
+
+
 class _Life:
-    def __init__(self, store: Store, move: Births, steps: Sequence[Step], choosers: Choosers | None) -> None:
+    def __init__(self, store: Store, move: Births, steps: Sequence[Step], choosers: Choosers, totals: Totals) -> None:
+        self._totals = totals
         self._store, self._type, self._steps, self._choosers = store, move.type, steps, choosers
         self._population = store.populations[move.type.name]
         self._places, self._attributes = Places(store, self._population), attributes(store.facts, move.type)
@@ -87,7 +95,8 @@ class _Life:
             population.numbers.give_back(obj)
 
         transaction = _LifeTransaction(self, obj, is_birth=True, keep=keep, undo=undo).open()
-        accepted = metropolis(transaction, partial(roster.append, obj), after=growth)
+        with self._totals.moving(obj):
+            accepted = metropolis(transaction, partial(roster.append, obj), after=growth)
         count_birth(monitor_name(self._type.name), accepted, is_impossible.value)
 
     def _pick_place(self) -> Int:
@@ -110,17 +119,17 @@ class _Life:
             roster.insert(position, obj)
             self._places.of(obj, lambda place: place.add(1))
 
-        is_chosen = self._choosers.is_chosen(obj) if self._choosers else Bool(False)
+        is_chosen = self._choosers.is_chosen(obj)
         with when((offspring.value == 0) & ~is_chosen, "unused"):
             self._places.of(obj, lambda place: place.add(-1))
             transaction = _LifeTransaction(self, obj, is_birth=False, keep=keep, undo=undo).open()
-            metropolis(transaction, partial(roster.remove, obj), before=partial(self._weigh_existence, obj, count))
+            with self._totals.moving(obj):
+                metropolis(transaction, partial(roster.remove, obj), before=partial(self._weigh_existence, obj, count))
 
     def _weigh_existence(self, obj: Int, count: Int, weight: Weight) -> None:
         self._places.of(obj, partial(Place.weigh_growth, weight=weight))
         weight.times(self._places.count.to_real() / count.to_real(), least=1e-20, vanishes=False)
-        if self._choosers:
-            self._choosers.weigh_one_more(count + self._population.first_generated, weight)
+        self._choosers.weigh_one_more(count + self._population.first_generated, weight)
 
 
 def _add_count(total: Var[Int], held: HeldFamily, arguments: list[Int]) -> None:
@@ -135,7 +144,7 @@ class _LifeTransaction(HeldTransaction):
     ) -> None:
         audit = Audit(
             life._store,
-            without=(*life._population.declared.statements, *(life._choosers.names if life._choosers else ())),
+            without=(*life._population.declared.statements, *life._choosers.names),
         )
         super().__init__(life._store, life._steps, [], audit, keep=keep, undo=undo)
         self._life, self._object, self._is_birth = life, obj, is_birth

@@ -5,6 +5,9 @@ from __future__ import annotations
 from blogllvm_rt.staging import Cell, Int, Real, when
 from blogllvm_rt.staging.maths import maximum, minimum
 
+from ...analysis.trees import whole_type
+from ...core.terms import Aggregate, Choice
+from ...core.traversal import walk
 from ...plan import Births
 from ..moves.transaction import UPDATES
 from ..moves.tuning import is_adapting
@@ -34,15 +37,21 @@ class Effort:
             others = _follow(self._others, (UPDATES.value - self._last.value).to_real())
             # A walk needs about twice its variance in accepted steps to forget where it was.
             useful = 2 * (size + 1) / maximum(acceptance, 0.01)
-            affordable = others * (self._move.effort * _FACTORS_PER_UPDATE) / self._cost(size)
-            self._extra.value = maximum(maximum(minimum(useful, affordable), size * 0.5).to_int() - _FEWEST_TRIES, 0)
+            affordable = (others + size) * _FACTORS_PER_UPDATE / self._cost(size)
+            wanted = maximum(minimum(useful, affordable * self._move.effort), minimum(size * 0.5, affordable))
+            self._extra.value = maximum(wanted.to_int() - _FEWEST_TRIES, 0)
             self._last.value = UPDATES.value + tries
         UPDATES.value += tries
 
     def _cost(self, size: Real) -> Real:
-        """Each step is weighed in two worlds, and may walk over the objects."""
-        layouts = [self._store.families[step.family].layout for step in self._move.steps]
-        return 2 + (size + 1) * (2 * sum(layout.fixed_size for layout in layouts))
+        """Each step is weighed in two worlds. It may have variables for each object, and may walk over the objects."""
+        cost, kept = Real(2), {id(term) for term in self._move.totals}
+        for held in (self._store.families[step.family] for step in self._move.steps):
+            sets = (t for t in walk(held.family.body) if isinstance(t, Aggregate | Choice) and id(t) not in kept)
+            walks = any(whole_type(term.members) is None for term in sets)
+            count = (size + 1 if held.layout.growing is not None else Real(1)) * (2 * held.layout.fixed_size)
+            cost += count * (size + 1) if walks else count
+        return cost
 
 
 def _follow(average: Cell[Real], latest: Real) -> Real:

@@ -13,7 +13,7 @@ from ...analysis.blanket import Among, Exactly, Inverse, Pick, Selector, attribu
 from ...analysis.dependencies import population_type
 from ...analysis.layout import Dimension
 from ...core.model import Family, Role
-from ...core.terms import Binder, Origin, Read
+from ...core.terms import Aggregate, Binder, Origin, Read
 from ...library.types import Type
 from ...plan import Conjugate, Plan
 from ..access import Limits, Trouble
@@ -40,6 +40,7 @@ class Store:
             if (layout := self.facts.layouts.get(name))
         }
         self.may_defer = False  # whether the code since the last `settle_fault` can leave a fault pending
+        self.totals: dict[int, Callable[[], Val]] = {}  # those that the kernel being emitted keeps, by identity
         types = filter(None, map(population_type, self.facts.direct))
         self.populations = {
             name: Population(self.model.types[name], self.facts.known_origins.get(name)) for name in types
@@ -98,6 +99,9 @@ class Store:
     def is_free(self, term: Read | Origin) -> bool:
         layouts = self.facts.layouts
         return isinstance(term, Origin) or all(dimension.complete for dimension in layouts[term.family].dimensions)
+
+    def total(self, term: Aggregate) -> Val | None:
+        return self.totals[id(term)]() if id(term) in self.totals else None
 
     def listing(self, type: Type) -> Listing:
         return self.populations[type.name].listing

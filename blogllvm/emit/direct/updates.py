@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import nullcontext
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -28,6 +29,7 @@ from ..tables import static_size
 from ..values import Val, Word, from_bits, same_word
 from .audit import Audit, log_density
 from .store import Store
+from .totals import Totals
 from .transaction import HeldTransaction
 
 if TYPE_CHECKING:
@@ -37,12 +39,13 @@ _EXACT_INTEGERS = 2.0**40  # below this, a double holds an Integer and a fine fr
 
 
 def emit_update(store: Store, move: Update, averager: Averager) -> None:
-    held = store.families[move.family]
+    held, totals = store.families[move.family], Totals(store, move.totals)
 
     def update(arguments: list[Int]) -> None:
         with only_if(~held.is_observed(held.index(arguments)), "latent"):
             UPDATES.value += 1
-            Variable(store, move, arguments).update(averager)
+            with totals.moving(arguments[0]) if move.totals else nullcontext():
+                Variable(store, move, arguments).update(averager)
 
     store.each(held, update)
 

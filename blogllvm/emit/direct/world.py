@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import nullcontext
 from functools import partial
 
 from blogllvm_rt.faults import PENDING, fail_if_pending
@@ -10,10 +11,11 @@ from blogllvm_rt.staging import Cell, Function, Int, ret, select, when
 
 from ...core.model import Role
 from ...library.types import INTEGER, Kind
-from ...plan import Births, Conjugate, Idle, Move, OriginMove, Plan, Tabulated, Update
+from ...plan import Births, Conjugate, Fresh, Idle, Move, OriginMove, Plan, Tabulated, Update
 from ..culprits import blame
 from ..evidence import Evidence
 from ..moves.transaction import UPDATES
+from ..moves.tuning import now_and_then
 from ..recording import Recording
 from .audit import log_density
 from .averaging import Averager
@@ -21,6 +23,7 @@ from .births import emit_births
 from .columns import HeldFamily
 from .conjugate import emit_conjugate
 from .forward import HOMELESS, Forward
+from .fresh import emit_fresh
 from .idle import emit_idle
 from .lanes import emit_lanes
 from .origins import emit_origin_move
@@ -62,6 +65,8 @@ class HeldWorld:
             case OriginMove():
                 self._blame(store.model.types[move.type.name].statements[0])
                 emit_origin_move(store, move, averager)
+            case Fresh():
+                emit_fresh(store, move)
             case Idle():
                 self._blame(store.model.types[move.type.name].statements[0])
                 emit_idle(store, move, averager)
@@ -101,8 +106,9 @@ class HeldWorld:
             if self.has_pinned_objects:
                 with when(HOMELESS.value != 0, "homeless", rare=True):
                     ret()
-            for kernel in self.kernels:
-                kernel()
+            for move, kernel in zip(self.store.plan.sweep, self.kernels, strict=True):
+                with now_and_then(move.name) if isinstance(move, Fresh) else nullcontext():
+                    kernel()
 
         Function("held.sweep", [], None, body)()
 

@@ -11,7 +11,7 @@ from blogllvm_rt.graph.building import Builder
 from blogllvm_rt.staging import Bool, Cell, Int, Var, for_range, only_if, region, select, when
 
 from ...analysis.switching import Reference
-from ...core.terms import Binder, Origin, Read
+from ...core.terms import Aggregate, Binder, Origin, Read
 from ...library.types import INTEGER, Type
 from ...source import Span
 from ..access import Limits, Trouble, naming
@@ -93,6 +93,9 @@ class Reader:
         if isinstance(term, Origin):
             return term.subject.type.name in self._store.populations
         return term.family in self._store.families and self._store.families[term.family].layout.complete
+
+    def total(self, term: Aggregate) -> None:
+        """The general form always recounts."""
 
     def listing(self, type: Type) -> Listing | None:
         return self._store.listing(type) if type.name in self._store.populations else None

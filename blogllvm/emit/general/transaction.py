@@ -22,6 +22,7 @@ class GraphTransaction:
     """Make one, mark what changes, and then call `reduce`. Weights are relative to the current world's."""
 
     redraws = True
+    is_picked = True  # whether the schedule chose a node for it
 
     def __init__(self, encoding: Encoding, variables: Variables, returning: Return, bars: Int | int = 0) -> None:
         self._encoding, self._variables, self.builder = encoding, variables, variables.builder
@@ -50,7 +51,7 @@ class GraphTransaction:
         self.repeat(assign)
         # The schedule picks each movable node with chance 1 / |V|, in whichever world it is.
         picking = log(self._size.to_real() / nodes.MOVABLE_COUNT.value.to_real())
-        weight.add_log(LOG_RATIO.value + picking)
+        weight.add_log(LOG_RATIO.value + picking if self.is_picked else LOG_RATIO.value)
 
     def repeat(self, assign: Assign) -> None:
         assign()

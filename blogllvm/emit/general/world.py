@@ -36,7 +36,7 @@ from ...plan import Method, Plan
 from ..direct.store import Store
 from ..evidence import Evidence
 from ..moves.transaction import UPDATES
-from ..moves.tuning import is_adapting
+from ..moves.tuning import is_adapting, now_and_then
 from ..values import stored_bits
 from .encoding import Encoding
 from .kernels import Kernels
@@ -131,7 +131,7 @@ class GraphWorld:
             journal.IS_KEPT.value, RETURNING.value, THOROUGH.value = 0, Return.CHECKED, 1
             with when(everything, "everything"):
                 _HAS_REPEATS.value = 1
-                marking.touch_all()
+                marking.touch_all(Int(nodes.Task.CHECK))
                 marking.reduce_to_core()
             self.builder.build()
             if self._plan.facts.cyclic:
@@ -202,11 +202,16 @@ class GraphWorld:
     def sweep(self) -> None:
         def body() -> None:
             with when(is_repairing(), "repairing"):
+                with when(_BROKEN.value != 0, "broken"):
+                    ret()
                 self.adapt(1)
             with for_range(0, maximum((_USUAL_SIZE.value + 0.5).to_int(), 1), "step"):
-                with when((MOVABLE.size.value == 0) | (_BROKEN.value != 0), "nothing"):
-                    ret()
-                self.step(self._move)
+                with when(MOVABLE.size.value > 0, "any"):
+                    self.step(self._move)
+            if self._plan.redraws_general:
+                with now_and_then("fresh.general"):
+                    UPDATES.value += 1
+                    self.kernels.fresh()
 
         Function("graph.sweep", [], None, body, attributes=["noinline"])()
 

@@ -1,10 +1,25 @@
-"""What warm-up adapts. All of it is frozen while draws are recorded."""
+"""How often moves run, and when they may adapt. All of it is frozen while draws are recorded."""
 
 from __future__ import annotations
 
-from blogllvm_rt.staging import Bool, Cell, Int
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from blogllvm_rt.staging import Bool, Cell, Int, when
 
 IS_RECORDING = Cell(Int, "recording")
+
+
+_SWEEPS_PER_RARE_MOVE = 32
+
+
+@contextmanager
+def now_and_then(name: str) -> Iterator[None]:
+    """For a costly move that only has to happen sometimes."""
+    sweeps = Cell(Int, f"{name}.sweeps")
+    sweeps.value += 1
+    with when((sweeps.value & (_SWEEPS_PER_RARE_MOVE - 1)) == 0, "due"):
+        yield
 
 
 def is_adapting() -> Bool:

@@ -74,10 +74,10 @@ def reduce_to_core() -> None:
 
 
 @native("noinline")
-def touch_all() -> None:
-    """Have every variable evaluated afresh."""
+def touch_all(latent_task: Int) -> None:
+    """Have every variable evaluated afresh. Those that evidence does not bind get the task."""
     with nodes.each_variable() as node:
         touch(node)
         with when(~nodes.has(node, Trait.FORGIVEN), "latent"):
-            put(TASK, node, Task.CHECK)
+            put(TASK, node, latent_task)
         put(THRESHOLD, node, edges.HOLDS_VALUE)
