@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -58,10 +59,16 @@ def _with_deep_stack(options: Options, work: Callable[[], T]) -> T:
     outcome: Future[T] = Future()
 
     def run() -> None:
+        # The stages make many objects and little garbage, and searching them for it would take a third of the time.
+        was_collecting = gc.isenabled()
+        gc.disable()
         try:
             outcome.set_result(work())
         except BaseException as error:
             outcome.set_exception(error)
+        finally:
+            if was_collecting:
+                gc.enable()
 
     with _THREAD_START:
         sys.setrecursionlimit(max(sys.getrecursionlimit(), frames))

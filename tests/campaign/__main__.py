@@ -1,5 +1,6 @@
 """Check many random models, and report what they exercised."""
 
+import gc
 import os
 import sys
 import traceback
@@ -27,6 +28,7 @@ def _guarded(trial, seed):
 def main(models, first, continuous, jobs):
     seeds, counts, failed = range(first, first + models), Counter(), 0
     trial = partial(_guarded, trials.continuous if continuous else trials.discrete)
+    gc.freeze()  # the workers need not search the modules for garbage again and again
     with ProcessPoolExecutor(jobs) as pool:
         for seed, outcome in zip(seeds, pool.map(trial, seeds), strict=True):
             counts.update(outcome.exercised)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from llvmlite import ir
@@ -77,6 +78,7 @@ def builder() -> Any:
     return _FRAME.get().builder
 
 
+@lru_cache(maxsize=4096)
 def symbol(name: str) -> str:
     """A name that is safe in IR and in an object file, whatever text it came from."""
     return "".join(c if c.isascii() and (c.isalnum() or c in "._") else f"_{ord(c):x}_" for c in name[:200])
