@@ -16,10 +16,8 @@ NAMES = (
 # With three values, a step that kept the variables outside the core would favour the current one's neighbours.
 THREE_WAY_SWITCH = """
     random Integer Way ~ UniformInt(0, 2);
-    random Boolean Shared ~ BooleanDistrib(if Way == 1 then 0.95 else 0.05);
-    random Boolean Own ~ BooleanDistrib(0.5);
-    random Boolean Seen ~
-      if Way == 2 then BooleanDistrib(if Own then 0.9 else 0.01) else BooleanDistrib(if Shared then 0.9 else 0.01);
+    random Boolean Shared ~ BooleanDistrib(0.2);
+    random Boolean Seen ~ BooleanDistrib(if Way == 2 then 0.2 else if Shared then 0.95 else 0.01);
     obs Seen = true;
     query Way; query Way == 0 & Shared; query Way == 1 & Shared;
 """
