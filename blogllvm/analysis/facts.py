@@ -27,6 +27,7 @@ class Facts:
     model: Model  # each pinned set is a family here too, whose tree counts its members
     pinned: Mapping[str, PinnedSet]
     ranges: Ranges
+    term_ranges: Mapping[int, Range]  # of each term in a family's tree, by identity
     sites: Mapping[str, tuple[Site, ...]]
     parts: tuple[tuple[str, ...], ...]  # the connected parts of the world that are held in arrays, parents first
     layouts: Mapping[str, Layout]  # of their families
@@ -97,10 +98,10 @@ def analyse(model: Model, *, general: bool) -> Facts:
     graph = parents(model)
     groups = list(components(graph))
     ranges = Ranges(model, groups)
-    sites = {
-        name: find_sites(model, family, ranges.explore(family.body, family.parameters).terms)
-        for name, family in model.families.items()
+    term_ranges = {
+        key: own for f in model.families.values() for key, own in ranges.explore(f.body, f.parameters).terms.items()
     }
+    sites = {name: find_sites(model, family, term_ranges) for name, family in model.families.items()}
     parts: list[tuple[str, ...]] = []
     layouts: dict[str, Layout] = {}
     needed: set[str] = set()
@@ -133,8 +134,8 @@ def analyse(model: Model, *, general: bool) -> Facts:
             ready.add(family.name)
     on_demand = tuple(name for group in groups for name in group if name in outside and name not in forward)
     return Facts(
-        model, pinned, ranges, sites, tuple(parts), layouts, frozenset(needed), known_origins, reasons,
-        frozenset(cyclic), tuple(forward), on_demand,
+        model, pinned, ranges, term_ranges, sites, tuple(parts), layouts, frozenset(needed), known_origins,
+        reasons, frozenset(cyclic), tuple(forward), on_demand,
     )  # fmt: skip
 
 

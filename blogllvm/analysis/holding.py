@@ -22,6 +22,7 @@ from .switching import Reaction, Reference, Shifted, Site, generated, is_mixed
 _MOST_HELD = 50_000_000
 _FREELY_HELD = 1024  # this many variables are held whether or not many are needed
 _MOST_WASTE = 16  # beyond that, this many for each one that can be needed
+_MOST_GAPS = 256  # or this many, if the others are only gaps to step over
 
 
 class Unfit(Exception):
@@ -134,7 +135,9 @@ class Holder:
         if sum(dimension.size is None for dimension in dimensions) > 1:
             raise Unfit(f"{name} takes more than one unknown object")
         demand = INF if own else self._demand.get(name, 0) + len(family.observations)
-        if layout.fixed_size > min(max(_FREELY_HELD, _MOST_WASTE * demand), _MOST_HELD):
+        if layout.fixed_size > min(
+            max(_FREELY_HELD, (_MOST_GAPS if only_observed else _MOST_WASTE) * demand), _MOST_HELD
+        ):
             raise Unfit(f"few of the variables of {name} are needed at once")
         if family.role is Role.NUMBER and findings.value.low < 0:
             raise Unfit(f"{name} may be negative")

@@ -1,7 +1,7 @@
 """Bounds on a value, and arithmetic on them.
 
 Bounds on Integers, Booleans and objects are sound, and generated code indexes memory by them. Bounds on Reals
-ignore overflow and underflow: they only steer choices that cannot make a result wrong.
+ignore overflow and underflow: they only steer choices that cannot make a result wrong, so they are never empty.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from ..library.types import Constant
 
 INF = math.inf
+_LEAST = 5e-324
 TINY = 1e-100  # stands for the open end of a continuous support
 
 
@@ -81,7 +82,8 @@ def _remainder(a: Range, b: Range) -> Range:
 
 
 def _exp(a: Range) -> Range:
-    return Range(max(math.exp(min(a.low, 700)), TINY), math.exp(a.high) if a.high < 700 else INF)
+    high = max(math.exp(a.high), _LEAST) if a.high < 700 else INF
+    return Range(max(math.exp(min(a.low, 700)), min(TINY, high)), high)
 
 
 def _log(a: Range) -> Range:
@@ -138,7 +140,7 @@ def result_range(operation: str, operands: list[Range]) -> Range | None:
     except OverflowError:
         return ANY
     # Whole bounds are exact Python integers; past 64 bits they would only grow.
-    low, high = result.low, result.high
+    low, high = (result.low, result.high) if result.has_values else (-INF, INF)
     return Range(low if abs(low) < 2**200 else -INF, high if abs(high) < 2**200 else INF)
 
 

@@ -239,7 +239,8 @@ class _Evaluation:
             self._findings.can_fail |= not (gap > 0 or (gap == 0 and distribution.order == "<="))
         low, high = distribution.support(*((parameter.low, parameter.high) for parameter in parameters))
         if distribution.result == REAL:
-            low, high = low or TINY, high - 2**-53 if high == 1 else high
+            low, high = low or min(TINY, high), max(high - 2**-53, low) if high == 1 else high
+            low, high = min(low, high), max(low, high)
         return ANY.within(low, high).or_null(any(parameter.null for parameter in parameters))
 
     def _quietly(self, term: Term, known: Known) -> Range:

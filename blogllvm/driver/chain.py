@@ -17,7 +17,7 @@ from blogllvm_rt import entry, faults, random, storage
 from blogllvm_rt.staging import WORD
 
 from ..jit import Executable
-from ..program.protocol import UNMET, Fault
+from ..program.protocol import CHAIN, UNMET, Fault
 from .failures import culprit_at, limit_error, model_error
 from .limits import Limits
 
@@ -52,6 +52,8 @@ class Chain:
             self[f"{name}.table"] = address
         if random.STATE.name in self:
             self[random.STATE.name] = random_state(seed, index)
+        if CHAIN in self:
+            self[CHAIN] = index
         self[entry.STACK_BYTES.name], self[storage.MEMORY_LIMIT.name] = self._limits.stack, self._limits.memory
 
     def run(self, command: int, count: int = 0) -> None:

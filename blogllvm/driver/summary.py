@@ -15,6 +15,7 @@ from .convergence import Precision, batch_means, precision
 from .labels import NULL_LABEL, Label
 from .readout import Floats, Readout
 
+_WIDEST_VARIANCE_RATIO = 100
 _MOST_SERIES = 32  # only a query's noisiest probabilities are judged
 
 
@@ -30,6 +31,7 @@ class Summary:
     changed: bool  # whether the draws took more than one value
     others: float  # the probability of all values but the likeliest
     stored: int  # how many draws the trace holds
+    spread_varies: bool = False  # between half chains, as when a Real is still coming in from far out on both sides
 
     @property
     def ess(self) -> float | None:
@@ -74,8 +76,11 @@ def _continuous(readout: Readout, index: int, quantity: Quantity) -> Summary:
     null = min(float(nulls[:, -1].sum() / readout.weights[:, -1].sum()), 1.0)
     parts = [_judge_shares(readout, nulls[None])] if null > 0 else []
     mean = sd = mcse = None
+    spread_varies = False
     if any(not math.isnan(chain.centres[index]) for chain in readout.chains):
-        mean, part = _judge_mean(readout, _streamed_moments(readout, index, readout.weights - nulls))
+        moments = _streamed_moments(readout, index, readout.weights - nulls)
+        mean, part = _judge_mean(readout, moments)
+        spread_varies = not readout.weighted and mean is not None and _spread_varies(moments.about(mean))
         sd, mcse = defined(part.sd[0]), defined(part.mcse[0])
         parts.append(part)
         changed = null > 0 or not part.sd[0] <= 0
@@ -84,7 +89,26 @@ def _continuous(readout: Readout, index: int, quantity: Quantity) -> Summary:
     if quantity.is_averaged:
         changed = _trace_varies(readout, index, quantity)
     stored = readout.trace.shape[0] * readout.trace.shape[1]
-    return Summary(quantity, None, mean, sd, null, mcse, Precision.joined(parts), changed, min(null, 1 - null), stored)
+    return Summary(
+        quantity,
+        None,
+        mean,
+        sd,
+        null,
+        mcse,
+        Precision.joined(parts),
+        changed,
+        min(null, 1 - null),
+        stored,
+        spread_varies,
+    )
+
+
+def _spread_varies(moments: _Moments) -> bool:
+    marks = [0, moments.weights.shape[1] // 2, -1]
+    weights, squares = np.diff(moments.weights[:, marks]), np.diff(moments.squares[:, marks])
+    variances = squares[weights > 0] / weights[weights > 0]
+    return bool(variances.max() > _WIDEST_VARIANCE_RATIO * variances.min() > 0)
 
 
 def _streamed_moments(readout: Readout, index: int, weights: Floats) -> _Moments:

@@ -28,7 +28,7 @@ def unchanged_is_trusted(summary: Summary, chains: Sequence[Chain]) -> bool:
     if summary.quantity.is_constant:
         return True
     # A conditional probability above zero shows that the moves could reach another value, and how seldom.
-    if summary.quantity.is_averaged and 0 < summary.others <= max(_NEGLIGIBLE_SHARE, 1 / max(summary.stored, 1)):
+    if summary.quantity.is_vouched_for and 0 < summary.others <= max(_NEGLIGIBLE_SHARE, 1 / max(summary.stored, 1)):
         return True
     return all(protocol.BLOCKED in chain and chain[protocol.BLOCKED] == 0 for chain in chains)
 
@@ -61,7 +61,7 @@ def _poor_mixing(summaries: Sequence[Summary], weighted: bool) -> Iterator[str]:
             disagreeing.append((-rhat, f"{text} (R-hat {rhat:.3f})" if rhat < np.inf else f"{text} (stuck apart)"))
         elif ess is not None and ess < LOWEST_ESS:
             slow.append((ess, f"{text} ({ess:.0f})"))
-        elif _error_is_unsteady(summary):
+        elif summary.spread_varies or _error_is_unsteady(summary):
             drifting.append(text)
     if disagreeing:
         names = _listed([text for _, text in sorted(disagreeing)])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from blogllvm_rt.faults import defer
-from blogllvm_rt.staging import Bool, Int, when
+from blogllvm_rt.staging import Bool, Cell, Int, when
 
 from ..core.model import Family, Role
 from ..core.terms import Aggregate, Binder, Origin, Read
@@ -17,6 +17,7 @@ from ..source import Span
 from .leaves import Listing
 from .values import Val
 
+IS_QUERYING = Cell(Int, "query.running")
 Parts = tuple[str | Val, ...]  # text, with values that the driver writes out
 Limits = Mapping[str, tuple[Val, Val | None]]  # for some origin functions, the one value or the two ends to look at
 
@@ -53,12 +54,30 @@ class Trouble:
         self.is_possible = True
         self._leave()
 
-    def fail_if(self, condition: Bool, what: Parts, span: Span | None, hint: str | None = None) -> None:
-        if condition.known is not False:
-            with when(condition, "fault", rare=True):
-                fault, details = as_fault((*what, ", in ", *self.subject), span, hint)
-                defer(fault, *(detail.word for detail in details))
-                self.leave()
+    def fail_if(
+        self,
+        condition: Bool,
+        what: Parts,
+        span: Span | None,
+        hint: str | None = None,
+        overflowed: Callable[[], Bool] | None = None,
+    ) -> None:
+        """If the cause is that a Real `overflowed` or underflowed, the tree fails with no fault: its world has no
+        weight. Vague priors propose such worlds all the time. A query has no such way out."""
+        if condition.known is False:
+            return
+        with when(condition, "fault", rare=True):
+            if overflowed is not None:
+                with when(overflowed(), "overflow"):
+                    with when(IS_QUERYING.value != 0, "query"):
+                        self._defer(("a Real is too large, or too near zero, to compute with",), span, None)
+                    self.leave()
+            self._defer(what, span, hint)
+            self.leave()
+
+    def _defer(self, what: Parts, span: Span | None, hint: str | None) -> None:
+        fault, details = as_fault((*what, ", in ", *self.subject), span, hint)
+        defer(fault, *(detail.word for detail in details))
 
 
 class Access(Protocol):

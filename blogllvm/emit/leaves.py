@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from blogllvm_rt import random
 from blogllvm_rt.distributions import SAMPLERS
-from blogllvm_rt.staging import Bool, Cell, Int, Real, Var, for_range, native, otherwise, ret, select, when
-from blogllvm_rt.staging.maths import exp, maximum, minimum, saturate
+from blogllvm_rt.staging import Bool, Int, Real, Var, for_range, otherwise, select, when
+from blogllvm_rt.staging.maths import maximum, minimum
 from blogllvm_rt.weights import SLACK, Weight
 
 from ..core.terms import Draw
@@ -19,21 +20,6 @@ from .candidates import Candidates
 from .values import Val, Word, choose, same_word
 
 _LEAST_UNIFORM = 1e-20  # no set or range has more members than a word can count
-STRETCH = Cell(Real, "repair.stretch")  # how many e-folds `draw_far` may add, or 0
-
-
-@native()
-def _stretch_real(value: Real) -> Real:
-    with when(STRETCH.value == 0, "usual"):
-        ret(value)
-    return select(random.coin(), value, value * exp(STRETCH.value * (4 * random.uniform() - 2)))
-
-
-@native()
-def _stretch_count(count: Int) -> Int:
-    with when(STRETCH.value == 0, "usual"):
-        ret(count)
-    return select(random.coin(), count, saturate((count.to_real() + 1) * exp(STRETCH.value * random.uniform())))
 
 
 class Leaf(ABC):
@@ -49,10 +35,6 @@ class Leaf(ABC):
     @abstractmethod
     def list(self, candidates: Candidates) -> None:
         """Add the values of positive probability."""
-
-    def draw_far(self) -> Word:
-        """Like `draw`, but the search for a first world may stretch it far into a tail."""
-        return self.draw()
 
     def count_bounds(self) -> tuple[Int, Int] | None:
         """The least and the greatest count, if every count between them is possible."""
@@ -97,23 +79,18 @@ class Parametric(Leaf):
         self.term, self.distribution, self.parameters, self.evaluate = term, term.distribution, parameters, evaluate
         self._sampler = SAMPLERS[self.distribution.sampler]
         self.is_density = self.distribution.result == REAL
+        self._widest = self.distribution.support(*[(0, 0)] * len(parameters))
+        self.is_bounded = self._widest[1] < math.inf
 
     def draw(self) -> Word:
         return self._sampler.draw(*self.parameters)
-
-    def draw_far(self) -> Word:
-        drawn = self.draw()
-        if self.distribution.support(*[(0, 0)] * len(self.parameters))[1] < float("inf"):
-            return drawn
-        return _stretch_real(drawn) if isinstance(drawn, Real) else _stretch_count(drawn)
 
     def weigh(self, value: Val, weight: Weight) -> None:
         if self._sampler.mass is not None and not self.is_density:
             weight.times(self._sampler.mass(value.word, *self.parameters))
         else:
-            anywhere = self.distribution.support(*[(0, 0)] * len(self.parameters)) == (-float("inf"), float("inf"))
             log_density = self._sampler.log_density(value.word, *self.parameters)
-            weight.add_log(log_density, vanishes=value.nullable or not anywhere)
+            weight.add_log(log_density, vanishes=value.nullable or self._widest != (-math.inf, math.inf))
 
     def list(self, candidates: Candidates) -> None:
         if not self.distribution.finite:
@@ -123,7 +100,7 @@ class Parametric(Leaf):
         with when((high - low).below(Candidates.MOST), "few"):
             with for_range(0, high - low + 1, "value") as offset:
                 log_mass = self._sampler.log_density(low + offset, *self.parameters)
-                with when(log_mass > -float("inf"), "possible"):
+                with when(log_mass > -math.inf, "possible"):
                     candidates.add(low + offset, Real(1), log_mass)
         with otherwise():
             candidates.give_up()

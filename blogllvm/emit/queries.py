@@ -12,6 +12,7 @@ from blogllvm_rt.staging import Function
 from ..core.model import Family, Query
 from ..core.terms import Multiset
 from . import sets
+from .access import IS_QUERYING
 from .culprits import blame
 from .direct.store import Store
 from .general.reading import Reader, forward_cell
@@ -32,9 +33,11 @@ class Queries:
         model = self._facts.model
         tasks = [partial(self._draw, model.families[name]) for name in self._facts.forward]
         tasks += [partial(self._record, index, query) for index, query in enumerate(model.queries)]
+        IS_QUERYING.value = 1
         with self._graph.querying() if self._uses_graph else nullcontext():
             for first in range(0, len(tasks), _QUERIES_PER_FUNCTION):
                 Function(f"queries.{first}", [], None, partial(_run, tasks[first : first + _QUERIES_PER_FUNCTION]))()
+        IS_QUERYING.value = 0
 
     def _reader(self, subject: Family | Query) -> Reader:
         return Reader(self._store, self._graph.encoding, self._graph.builder, subject.span)
@@ -58,8 +61,8 @@ class Queries:
             if isinstance(query.term, Multiset):
                 with self._recording.members(index) as add:
                     sets.each_member(evaluator, query.term, lambda member: add(member.word))
-            elif any(average.query == index for average in self._store.plan.averages):
-                self._recording.trace(index, evaluator.value(query.term).word)
+            elif average := next((each for each in self._store.plan.averages if each.query == index), None):
+                self._recording.trace(index, evaluator.value(query.term).word, vouches=average.vouches)
             else:
                 self._recording.value(index, evaluator.value(query.term).word)
         if self._uses_graph:

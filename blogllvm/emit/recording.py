@@ -107,9 +107,9 @@ class Recording:
         yield add
         self._record_key(index, self._unless_full(index, pairs.intern_members))
 
-    def trace(self, index: int, word: Int | Real) -> None:
+    def trace(self, index: int, word: Int | Real, *, vouches: bool = True) -> None:
         """Keep the drawn value of a query whose statistics come from `share` or `moments`."""
-        self.queries[index] = replace(self.queries[index], is_averaged=True)
+        self.queries[index] = replace(self.queries[index], is_averaged=True, is_vouched_for=vouches)
         totals.LATEST[index] = word.bits() if isinstance(word, Real) else self._key(index, word)
 
     def share(self, index: int, word: Int, probability: Real) -> None:

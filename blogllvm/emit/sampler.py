@@ -140,7 +140,7 @@ def _function(name: str, body: Callable[[], None]) -> None:
 
 
 def _reaches_everything(plan: Plan) -> bool:
-    """Whether every move weighs all of a variable's values, and no other variable can rule one out."""
+    """Whether every move weighs all of a variable's values, and no other variable can rule one out or hold it back."""
     facts = plan.facts
     if plan.engine == "lw":
         return True  # its draws are independent, and the driver judges their weights
@@ -148,5 +148,10 @@ def _reaches_everything(plan: Plan) -> bool:
     moves = [move for move in plan.sweep if not isinstance(move, Tabulated)]
     if facts.general or not all(isinstance(move, Update) and move.method is Method.GIBBS for move in moves):
         return False
-    sites = (site for name in facts.layouts for site in facts.sites[name] if site.parent not in exact)
-    return all(site.reaction is Reaction.KEPT for site in sites)
+    edges = (
+        (facts.layouts[name], site) for name in facts.layouts for site in facts.sites[name] if site.parent not in exact
+    )
+    latent = {name for name, layout in facts.layouts.items() if layout.has_latent}
+    return all(
+        site.reaction is Reaction.KEPT and not (child.has_latent and site.parent in latent) for child, site in edges
+    )

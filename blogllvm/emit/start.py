@@ -15,8 +15,8 @@ from blogllvm_rt.weights import LEAST_SLACK, LOG_SLACK, SLACK, be_strict
 
 from ..program.protocol import Fault
 from .evidence import UNMET
-from .leaves import STRETCH
 from .moves.transaction import RELAXED
+from .starting_values import IS_FIRST_ATTEMPT, STRETCH
 
 _RELAXED_SWEEPS = 8
 _GENTLE_ROUNDS, _ROUNDS = 18, 28  # the later rounds outweigh any density
@@ -55,10 +55,10 @@ def find_first_world(world: Searchable) -> None:
         check_stop()
         _penalise(Real(-60))
         RELAXED.value = 1
-        # Evidence may need a value that the prior would never draw, as when 50 are seen out of Poisson(5).
+        IS_FIRST_ATTEMPT.value = (attempt.value == 0).to_int()
         STRETCH.value = select(attempt.value < _FEWEST_ATTEMPTS, 0, (attempt.value % _MOST_STRETCH).to_real())
         world.restart(attempt.value)
-        STRETCH.value = 0
+        STRETCH.value = IS_FIRST_ATTEMPT.value = 0
         if world.has_pinned_objects:
             _sweeps(world, Int(_RELAXED_SWEEPS))
         RELAXED.value = 0

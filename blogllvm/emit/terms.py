@@ -8,14 +8,16 @@ from functools import partial
 
 from blogllvm_rt import arithmetic
 from blogllvm_rt.faults import CULPRIT, check_depth, check_stop
-from blogllvm_rt.staging import Bool, Cell, Function, Int, Var, only_if, region, ret, when
+from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, only_if, region, ret, when
+from blogllvm_rt.staging.maths import is_finite
 
 from ..analysis import Facts
+from ..analysis.intervals import ANY
 from ..analysis.switching import generated
 from ..core.model import FixedFunction
 from ..core.terms import Aggregate, Call, Case, Const, If, Let, Local, Op, Origin, Read, Term
 from ..library.operations import OPERATIONS
-from ..library.types import Type
+from ..library.types import REAL, Type
 from . import sets
 from .access import Access, Parts, Trouble, call_naming
 from .branching import branch, is_speculative, select_arm
@@ -84,8 +86,22 @@ class Evaluator:
         result = getattr(arithmetic, term.name)(*(operand.word for operand in operands))
         if complaint is not None:
             result, failed = result
-            self.trouble.fail_if(failed & ~null, (complaint,), term.span)
+            overflowed = partial(self._overflowed, term, operands) if term.type == REAL else None
+            self.trouble.fail_if(failed & ~null, (complaint,), term.span, overflowed=overflowed)
         return (Val.truth(result) if isinstance(result, Bool) else Val.of(term.type, result)).null_if(null)
+
+    def is_out_of_reach(self, term: Term, value: Val) -> Bool:
+        """Whether a Real has become infinite, or zero though it cannot be."""
+        if value.type != REAL:
+            return Bool(False)
+        is_never_zero = not self.facts.term_ranges.get(id(term), ANY).holds(0)
+        return ~is_finite(Real(value.word)) | ((value.word == 0) & is_never_zero)
+
+    def _overflowed(self, term: Op, operands: list[Val]) -> Bool:
+        result = Real(operands[0].word) > 0 if term.name == "power" else Bool(False)
+        for operand, value in zip(term.operands, operands, strict=True):
+            result |= self.is_out_of_reach(operand, value)
+        return result
 
     def _call(self, term: Call, arguments: list[Val]) -> Val:
         function = self.model.functions[term.function]

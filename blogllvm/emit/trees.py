@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from blogllvm_rt.staging import (
@@ -140,7 +141,12 @@ class _Walk:
             for declared, given, value in zip(distribution.parameters, term.parameters, parameters, strict=True):
                 if not self._is_valid(declared, given, value):
                     what = f"the {declared.name} of {distribution.name} must be {declared.requirement}, but is "
-                    trouble.fail_if(~_admits(declared, value.word), (what, value), term.span)
+                    trouble.fail_if(
+                        ~_admits(declared, value.word),
+                        (what, value),
+                        term.span,
+                        overflowed=partial(self._evaluator.is_out_of_reach, given, value),
+                    )
             if distribution.order:
                 low: Any = parameters[0].word
                 is_ordered = low < parameters[1].word if distribution.order == "<" else low <= parameters[1].word
@@ -177,12 +183,20 @@ class _Walk:
             total.value += weight
             least.value = Real(choose(weight < least.value, weight, least.value))
 
+        def overflowed() -> Bool:
+            ranges = evaluator.facts.term_ranges
+            return (total.value != 0) | any(
+                id(weight) in ranges and ranges[id(weight)].low > 0 for weight in term.weights
+            )
+
         def proceed() -> None:
             each(add)
             negative = ("a weight of Categorical must be at least 0, but is ", Val.of(REAL, least.value))
             evaluator.trouble.fail_if(least.value < 0, negative, term.span)
             empty = ("the weights of Categorical must have a positive, finite sum, not ", Val.of(REAL, total.value))
-            evaluator.trouble.fail_if(~((total.value > 0) & (total.value < math.inf)), empty, term.span)
+            evaluator.trouble.fail_if(
+                ~((total.value > 0) & (total.value < math.inf)), empty, term.span, overflowed=overflowed
+            )
             self._at_leaf(Weighted(term.type, each, total.value))
 
         self._unless_null(null, proceed)

@@ -26,6 +26,7 @@ _ORIGIN_MOVES = {
 }
 _BIRTHS = "proposes the birth of an object, or the death of one that nothing refers to."
 _FRESH = "now and then proposes new values for it and all that it is connected to, from their prior."
+_DEEP = " It runs now and then, and redraws every latent descendant."
 _WIDE = " Children that could hold it back are redrawn with it."
 _RECORDED = "through the edges recorded when it was evaluated"
 
@@ -124,7 +125,9 @@ def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
         if isinstance(move, Update) and move.family == name:
             lanes = " Many of them move at once, in vector lanes." * move.in_lanes
             yield Move(
-                move.name, _VALUE_MOVES[move.method] + _WIDE * move.wide + lanes, _children(plan.facts, move.steps)
+                move.name,
+                _VALUE_MOVES[move.method] + (_DEEP if move.is_rare else _WIDE * move.wide) + lanes,
+                _children(plan.facts, move.steps),
             )
         elif isinstance(move, Conjugate) and move.family == name:
             role = move.conjugacy.pairing.name.lower()
@@ -160,11 +163,11 @@ def _general_moves(plan: Plan, name: str) -> Iterator[Move]:
     readers = dict.fromkeys(child for child, _ in facts.children.get(name, ()))
     children = tuple(Child(_title(facts, child), _RECORDED, False) for child in readers)
     if population_type(name) is not None:
-        yield Move(f"{method.value}.general.origin", _ORIGIN_MOVES[method], children)
+        yield Move(f"general.{method.value}.origin", _ORIGIN_MOVES[method], children)
     elif facts.model.families[name].role is Role.NUMBER:
-        yield Move("birth.general", _BIRTHS)
+        yield Move("general.birth", _BIRTHS)
     else:
-        yield Move(f"{method.value}.general", _VALUE_MOVES[method], children)
+        yield Move(f"general.{method.value}", _VALUE_MOVES[method], children)
 
 
 def _children(facts: Facts, steps: Iterable[Step]) -> tuple[Child, ...]:

@@ -15,7 +15,7 @@ from .blocks import Tabulator
 from .fresh import fresh_moves, has_hard_evidence
 from .moves import Births, Fresh, Idle, Method, Move, OriginMove, Plan, Tabulated, Update
 from .objects import object_moves, origin_method
-from .variables import basic_method, can_step, variable_moves, variable_styles
+from .variables import basic_method, can_step, deep_move, variable_moves, variable_styles
 
 
 def choose(facts: Facts, options: Options) -> Plan:
@@ -47,7 +47,10 @@ def _held_moves(facts: Facts, engine: str) -> Iterator[Move]:
             yield from object_moves(facts, facts.model.types[type_name], engine)
             continue
         family, block = facts.model.families[name], block_of.get(name)
-        for style in [] if block and block.is_exact else variable_styles(facts, family, engine):
+        usual = [] if block and block.is_exact else variable_styles(facts, family, engine)
+        if engine == "auto" and (deep := deep_move(facts, family, usual)):
+            yield deep
+        for style in usual:
             if not style.redraws and engine in ("gibbs", "noblock") and (single := tabulator.single(name)):
                 yield single
             elif style.redraws or not block:

@@ -26,4 +26,4 @@ def fresh_moves(facts: Facts, exact: Collection[str]) -> Iterator[Fresh]:
         if has_hard_evidence(facts, names) and any(name not in exact for name in latent):
             everything = {name: ((None,) * len(facts.layouts[name].dimensions),) for name in names}
             steps = tuple(Step(name, everything[name], name in latent, Reaction.LOOSE) for name in names)
-            yield Fresh(f"fresh.{latent[0]}", steps=steps)
+            yield Fresh(f"fresh.{latent[0]}", steps=steps, is_rare=True)

@@ -40,6 +40,7 @@ class Move:
     name: str
     steps: tuple[Step, ...] = field(default=(), kw_only=True)
     totals: tuple[Aggregate, ...] = field(default=(), kw_only=True)  # those in the steps that it keeps up to date
+    is_rare: bool = field(default=False, kw_only=True)  # it runs in only some sweeps
 
     @property
     def all_steps(self) -> tuple[Step, ...]:
@@ -135,6 +136,7 @@ class Average:
     query: int
     kernel: str
     pivot: int | None  # the variable's index in its column, or the object; None for whichever the query reads
+    vouches: bool = False  # whether a value that its conditionals make negligible is so, and not just hard to reach
 
 
 @dataclass(frozen=True, eq=False)

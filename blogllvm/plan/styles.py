@@ -8,6 +8,8 @@ from ..analysis import Facts
 from ..analysis.blanket import Change, Exactly, Step, blanket
 from ..analysis.switching import Reaction
 
+_MOST_DEEP_STEPS = 16  # each is code
+
 
 @dataclass(frozen=True)
 class Style:
@@ -28,6 +30,18 @@ def styles(facts: Facts, change: Change, engine: str, *, two_valued: bool = Fals
     if two_valued and any(_only_flips(facts, step) for step in keeping):
         return [Style(wide, True)]
     return [Style(keeping, False), Style(wide, True, ".wide")]
+
+
+def deep_style(facts: Facts, change: Change, usual: list[Style]) -> Style | None:
+    """The blanket that redraws every latent descendant, if it differs and each variable has descendants of its own.
+
+    Latent children that fit one value of a switch can hold it there, though they allow the others.
+    """
+    steps = blanket(facts, change, Reaction.KEPT)
+    is_own = not change.selector or all(any(selector) for step in steps if step.follows for selector in step.selectors)
+    if not is_own or len(steps) > _MOST_DEEP_STEPS or any(style.steps == steps for style in usual):
+        return None
+    return Style(steps, True, ".deep")
 
 
 def _only_flips(facts: Facts, step: Step) -> bool:

@@ -14,7 +14,7 @@ from ..core.model import Family, Role
 from ..core.terms import Choice
 from ..library.types import INTEGER, REAL
 from .moves import Conjugate, Method, Move, Support, Update
-from .styles import Style, styles
+from .styles import Style, deep_style, styles
 
 _WIDEST_RANGE = 32
 _WIDEST_LISTED = 1000  # an Integer with more values may get too few from listing them, or none
@@ -36,9 +36,22 @@ def can_step(facts: Facts, family: Family) -> bool:
 def variable_styles(facts: Facts, family: Family, engine: str) -> list[Style]:
     if family.role is Role.NUMBER or is_certain(family.body) or not facts.layouts[family.name].has_latent:
         return []
-    change = Change(family.name, Reference.VARIABLE, tuple(Exactly(i) for i in range(len(family.parameters))))
     two_valued = family.type != REAL and facts.ranges.families[family.name].size <= 2
-    return styles(facts, change, engine, two_valued=two_valued)
+    return styles(facts, _change(family), engine, two_valued=two_valued)
+
+
+def _change(family: Family) -> Change:
+    return Change(family.name, Reference.VARIABLE, tuple(Exactly(i) for i in range(len(family.parameters))))
+
+
+def deep_move(facts: Facts, family: Family, usual: list[Style]) -> Update | None:
+    """For a variable with few values, a rare Gibbs step that draws its descendants anew for each."""
+    support = _support(facts, family)
+    if not usual or support is not Support.RANGE or not has_finite_domain(family):
+        return None
+    style = deep_style(facts, _change(family), usual)
+    name = f"{Method.GIBBS.value}.{family.name}.deep"
+    return Update(name, family.name, Method.GIBBS, support, True, steps=style.steps, is_rare=True) if style else None
 
 
 def variable_moves(facts: Facts, family: Family, style: Style, engine: str) -> Iterator[Move]:

@@ -46,6 +46,7 @@ class Quantity:
     is_set: bool = False
     is_constant: bool = False  # analysis proved that it has one value
     is_averaged: bool = False  # some draws add a conditional distribution in place of a value
+    is_vouched_for: bool = False  # and a value that those make negligible is so
     low: int = 0  # the `size` keys from `low` on are counted in the totals from `first_slot` on
     size: int = 0
     first_slot: int = 0

@@ -13,6 +13,7 @@ from ..source import Span
 NULL = -1
 NULL_INTEGER = -(2**63)
 
+CHAIN = "chain.number"  # a cell that the driver sets, if the module has it
 # Cells that the driver reads, if the module has them.
 UPDATES = "updates"  # counts the moves made
 BLOCKED = "moves.blocked"  # not 0 if, while recording, a move could not reach a candidate, or if nobody can tell

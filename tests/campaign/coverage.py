@@ -51,7 +51,7 @@ def forms(plan):
 
 def move_kind(plan, kernel):
     """A kernel's name without the model's names."""
-    if ".general" in kernel:
+    if kernel.startswith("general."):
         return kernel
     is_origin = any(
         isinstance(m, OriginMove) and m.name.partition(".")[2] == kernel.partition(".")[2] for m in plan.sweep
@@ -61,5 +61,6 @@ def move_kind(plan, kernel):
         + ".held"
         + ".origin" * is_origin
         + ".wide" * kernel.endswith(".wide")
+        + ".deep" * kernel.endswith(".deep")
         + ".table" * kernel.endswith(".table")
     )

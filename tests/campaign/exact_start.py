@@ -101,12 +101,12 @@ class _ExactStart(Sampler):
         super().__init__(plan, weighted=True)
         self.held.forward = _Forward(self.held.store, self.evidence)
         self.held.forward.redraws_data = self._redraws_data = redraws_data
-        self.graph.builder.recruit = self._recruit
+        self._usual_recruit, self.graph.builder.recruit = self.graph.builder.recruit, self._recruit
 
     def stages(self, plans):
         stages = {kernel.name: partial(self._repeat, kernel) for kernel in self.held.kernels}
         if self.plan.redraws_general:
-            stages["fresh.general"] = partial(self._repeat, self.graph.kernels.fresh)
+            stages["general.fresh"] = partial(self._repeat, self.graph.fresh)
         served = {}
         for plan in plans:
             for name, kernels in self.graph.choices(plan).items():
@@ -200,5 +200,5 @@ class _ExactStart(Sampler):
                     recruit.value = select(random.below(options.value) == 0, obj, recruit.value)
                 _LOG_NAMING.value += log(maximum(options.value, 1).to_real())
         with when(recruit.value == 0):
-            recruit.value = objects.create(owner)
+            recruit.value = self._usual_recruit(owner)
         return recruit.value

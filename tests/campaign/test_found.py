@@ -41,6 +41,15 @@ MODELS = {
         obs Same = true; obs Glow = 0.2;
         query Echo;
     """,
+    "observed objects that can only move together": """
+        type Tree; type Bird;
+        origin Tree Home(Bird);
+        #Tree ~ Bernoulli(0.4);
+        #Bird(Home = t) ~ Categorical({0 -> 0.4, 2 -> 0.6});
+        #Bird ~ Categorical({0 -> 0.5, 2 -> 0.5});
+        obs size({b for Bird b}) = 2;
+        query size({t for Tree t});
+    """,
     "names of a set that cannot be pinned": """
         type Tree;
         distinct Tree Oak;

@@ -8,7 +8,7 @@ from blogllvm import BlogError
 from blogllvm.jit import compile_program
 from blogllvm.library.types import BOOLEAN, REAL
 from blogllvm_rt import random
-from blogllvm_rt.staging import Cell, Int, Real
+from blogllvm_rt.staging import Cell, Int, Real, select
 
 from .staged import X, autoregression, doubts, draw, normal, run, staged, values
 
@@ -142,3 +142,13 @@ def test_no_weight_at_all_names_the_observation(log_weight):
 
     with pytest.raises(BlogError, match=r"hand.blog:2:13: error: none of 400 draws .* failed on this observation"):
         run(staged({"B": BOOLEAN}, record, weighted=True), draws=100)
+
+
+def test_a_real_whose_spread_changes_warns():
+    draws = Cell(Int, "test.draws")
+
+    def shrinking():
+        draws.value += 1
+        return (random.uniform() - 0.5) * select(draws.value < 20_000, Real(1e6), 1)
+
+    assert "drifts" in doubts(run(staged({"R": REAL}, values(shrinking)), draws=100_000, warmup=0))

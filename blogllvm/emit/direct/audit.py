@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from blogllvm_rt.faults import PENDING
-from blogllvm_rt.staging import Bool, Function, Int, Real, Var, when
+from blogllvm_rt.staging import Bool, Function, Int, Real, Var, select, when
 from blogllvm_rt.staging.maths import fabs
 from blogllvm_rt.weights import Weight, is_repairing
 
@@ -23,7 +23,7 @@ from .store import Store
 
 
 def log_density(store: Store, held: HeldFamily, arguments: Sequence[Int]) -> Real:
-    """Of one variable, with no slack. It is NaN if the tree fails, and the fault is then pending."""
+    """Of one variable, with no slack. It is NaN if the tree meets a fault, which is then pending."""
 
     def body(*words: Int) -> Real:
         weight = Weight()
@@ -34,7 +34,7 @@ def log_density(store: Store, held: HeldFamily, arguments: Sequence[Int]) -> Rea
             held.family,
             words,
             lambda leaf: leaf.weigh(value, weight),
-            partial(weight.add_log, Real(math.nan)),
+            lambda: weight.add_log(select(PENDING.value == 0, Real(-math.inf), math.nan)),
         )
         return weight.log
 

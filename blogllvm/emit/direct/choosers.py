@@ -11,6 +11,7 @@ from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight
 
 from ...library.types import Type
+from ..names import own
 from .columns import HeldFamily
 from .store import Store
 
@@ -22,7 +23,7 @@ class Choosers:
         self._store, self.names, self._population = store, names, store.populations[type.name]
         self._count = sum(store.families[name].layout.fixed_size for name in self.names)
         # An object is chosen if its stamp is the latest, so marks need no clearing.
-        self._stamps, self._latest = Column(Int, f"{type.name}.chosen"), Cell(Int, f"{type.name}.stamp")
+        self._stamps, self._latest = Column(Int, own(f"{type.name}.chosen")), Cell(Int, own(f"{type.name}.stamp"))
 
     def mark_chosen(self) -> None:
         if self.names:

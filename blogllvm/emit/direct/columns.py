@@ -12,6 +12,7 @@ from ...analysis.intervals import Range
 from ...analysis.layout import Layout
 from ...core.model import Family
 from ...library.types import INTEGER, REAL
+from ..names import own
 from ..values import Val, Word, any_null, table_of, word_kind
 
 
@@ -34,10 +35,11 @@ class Scalar:
 class HeldFamily:
     def __init__(self, family: Family, layout: Layout, values: Range, *, follows: bool) -> None:
         self.family, self.layout, self._range = family, layout, values
+        name = own(family.name)
         storage: Any = Column if family.parameters else Scalar
-        self.values = storage(word_kind(family.type), family.name)
-        self.saved = storage(word_kind(family.type), f"{family.name}.saved")  # while a move redraws them
-        self.observation = storage(Int, f"{family.name}.observation")  # its number, or 0
+        self.values = storage(word_kind(family.type), name)
+        self.saved = storage(word_kind(family.type), f"{name}.saved")  # while a move redraws them
+        self.observation = storage(Int, f"{name}.observation")  # its number, or 0
         self._columns = [self.values, *[self.saved] * follows, *[self.observation] * bool(layout.observed)]
 
     def reserve(self, objects: Int | int = 1) -> None:

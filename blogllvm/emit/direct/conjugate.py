@@ -20,6 +20,7 @@ from ...analysis.conjugacy import Pairing, Use
 from ...plan import Conjugate
 from ..leaves import Leaf, Parametric
 from ..moves.transaction import UPDATES
+from ..names import own
 from ..values import Val
 from .audit import Audit
 from .columns import HeldFamily
@@ -50,7 +51,7 @@ class Statistics:
     """Two numbers for each variable: what its children say, and after its draw, its mean and variance."""
 
     def __init__(self, family: str) -> None:
-        self.rows = Records(f"{family}.statistics", 2)
+        self.rows = Records(own(f"{family}.statistics"), 2)
         self.first, self.second = self.rows.field(Real, "a"), self.rows.field(Real, "b")
 
 

@@ -14,12 +14,15 @@ from ...analysis.dependencies import population_type
 from ...core.model import Role
 from ..culprits import blame
 from ..evidence import Evidence
+from ..leaves import Leaf
+from ..starting_values import IS_FIRST_ATTEMPT
 from .columns import HeldFamily
 from .places import Place, Places
 from .populations import Population
 from .store import Store
 
 _PLAIN_ATTEMPTS = 2
+_SPARE_OBJECTS = 8
 _BEYOND_MEMORY = 2**36
 HOMELESS = Cell(Int, "repair.homeless")  # the observation of objects that have no place to come from, or 0
 
@@ -65,7 +68,7 @@ class Forward:
     def draw_family(self, held: HeldFamily, _: Int) -> None:
         def draw(arguments: list[Int]) -> None:
             with only_if(~held.is_observed(held.index(arguments)), "latent"):
-                self.store.draw(held, arguments, Weight(), far=not arguments)
+                self.store.draw(held, arguments, Weight(), starting=True)
 
         self.store.each(held, draw)
 
@@ -75,8 +78,13 @@ class Forward:
         families = (held.family for held in store.families.values() if held.family.role is Role.NUMBER)
         has_offspring = any(local.type == type for family in families for local in family.parameters)
 
+        is_chosen = any(held.family.type == type and held.layout.has_latent for held in store.families.values())
+
         def create(held: HeldFamily, arguments: list[Int]) -> None:
             place = Place(store, population, held, arguments)
+            if has_offspring or is_chosen:
+                with when(IS_FIRST_ATTEMPT.value != 0, "plenty"):
+                    store.decide(held.family, arguments, partial(_add_plenty, held, arguments), Weight())
             count = held.values[held.index(arguments)]
             with when((attempt >= _PLAIN_ATTEMPTS) & (count == 0) & has_offspring & random.coin(), "forced"):
                 place.add(1)
@@ -109,3 +117,13 @@ class Forward:
                 picker.add(position, weight)
             places.at(maximum(picker.pick(), 0), lambda place: place.assign(obj))
             places.of(obj, lambda place: place.add(1))
+
+
+def _add_plenty(statement: HeldFamily, arguments: list[Int], leaf: Leaf) -> None:
+    """Start with too many objects: one that nothing needs dies easily, where one that is lacking is hard to bear."""
+    bounds, count = leaf.count_bounds(), statement.values[statement.index(arguments)]
+    assert bounds is not None
+    with when(leaf.growth(count) > 0, "can.grow"):
+        statement.set(
+            count + minimum(bounds[1] - count, max(_SPARE_OBJECTS // (statement.layout.fixed_size or 1), 1)), arguments
+        )

@@ -11,6 +11,7 @@ from blogllvm_rt.staging import Bool, Int, for_range, only_if, select
 from ...analysis.intervals import Range
 from ...library.types import INTEGER, Type
 from ...program.protocol import NULL_INTEGER
+from ..names import own
 
 
 class Index:
@@ -18,7 +19,7 @@ class Index:
 
     def __init__(self, name: str, value_of: Callable[[Int], Int], first: int, target: Type, values: Range) -> None:
         self.value_of, self.target = value_of, target
-        self._lists, self._first, self._values = InverseLists(f"{name}.inverse"), first, values
+        self._lists, self._first, self._values = InverseLists(own(f"{name}.inverse")), first, values
 
     def reserve_arguments(self, count: Int | int) -> None:
         self._lists.items.reserve(count)

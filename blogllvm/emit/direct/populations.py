@@ -14,17 +14,18 @@ from ...analysis.holding import KnownOrigin
 from ...core.model import Family, ObjectType
 from ...program.protocol import NULL
 from ..leaves import Listing
+from ..names import own
 
 
 class Population:
     """An open population gains and loses objects. In a closed one, the evidence names them all."""
 
     def __init__(self, declared: ObjectType, known: KnownOrigin | None) -> None:
-        name = declared.type.name
+        name = own(declared.type.name)
         self.declared, self.is_open = declared, not declared.pinned
         self.first_generated = len(declared.distinct)
         self.roster, self.numbers = Roster(name), Numbers(name)
-        self.origins = {function: Column(Int, function) for function in declared.origins}
+        self.origins = {function: Column(Int, own(function)) for function in declared.origins}
         self.known_origins = {known.function: Table(Int, f"{known.function}.known", known.values)} if known else {}
         self._statement = Column(Int, f"{name}.statement")
 

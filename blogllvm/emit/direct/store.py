@@ -18,6 +18,7 @@ from ...library.types import Type
 from ...plan import Conjugate, Plan
 from ..access import Limits, Trouble
 from ..leaves import Leaf, Listing
+from ..starting_values import is_starting, starting_value
 from ..trees import decide
 from ..values import Val
 from .columns import HeldFamily
@@ -206,13 +207,15 @@ class Store:
         decide(self.facts, self, family, arguments, at_leaf, partial(_judge_fault, weight))
 
     def weigh(self, held: HeldFamily, arguments: Sequence[Int], weight: Weight) -> None:
-        """A fault stays pending, since a later factor may yet be zero. End with `settle_fault`."""
+        """A fault stays pending, since a later factor may yet be zero. End with `settle_fault`. An overflow is zero."""
         index = held.index(arguments)
         weight.forgiving = Bool(True) if held.family.role is Role.NUMBER else held.is_observed(index)
 
         def failed() -> None:
             self.may_defer = True
-            weight.times(select(is_repairing(), SLACK.value, 1), vanishes=False, least=LEAST_SLACK)
+            weight.times(
+                select(is_repairing() | (PENDING.value == 0), SLACK.value, 1), vanishes=False, least=LEAST_SLACK
+            )
 
         decide(self.facts, self, held.family, arguments, lambda leaf: leaf.weigh(held.at(index), weight), failed)
         weight.forgiving = Bool(False)
@@ -223,9 +226,13 @@ class Store:
                 _raise_unless_impossible(weight)
         self.may_defer = False
 
-    def draw(self, held: HeldFamily, arguments: Sequence[Int], weight: Weight, *, far: bool = False) -> None:
+    def draw(self, held: HeldFamily, arguments: Sequence[Int], weight: Weight, *, starting: bool = False) -> None:
         def at_leaf(leaf: Leaf) -> None:
-            held.set(leaf.draw_far() if far else leaf.draw(), arguments)
+            drawn = leaf.draw()
+            held.set(drawn, arguments)
+            if starting:
+                with when(is_starting(), "starting"):
+                    held.set(starting_value(self.facts, held.family, leaf, drawn), arguments)
 
         def failed() -> None:
             held.set(held.fallback, arguments)

@@ -107,7 +107,7 @@ class HeldWorld:
                 with when(HOMELESS.value != 0, "homeless", rare=True):
                     ret()
             for move, kernel in zip(self.store.plan.sweep, self.kernels, strict=True):
-                with now_and_then(move.name) if isinstance(move, Fresh) else nullcontext():
+                with now_and_then(move.name) if move.is_rare else nullcontext():
                     kernel()
 
         Function("held.sweep", [], None, body)()

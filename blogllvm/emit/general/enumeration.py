@@ -42,7 +42,7 @@ class Lister:
         if not limits:
             start = OBJECTS.size.value
             parameters = [("reader", Int), ("tag", Int), ("ancestors_tag", Int)]
-            whole = Function(f"objects.{type.name}", parameters, Bool, partial(self._emit_whole, type))
+            whole = Function(f"members.{type.name}", parameters, Bool, partial(self._emit_whole, type))
             with when(~whole(self.reader, self.own_tag, self.ancestors_tag), "cycle", rare=True):
                 self.cycle()
             return start

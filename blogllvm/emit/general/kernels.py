@@ -35,14 +35,13 @@ class Kernels:
     def __init__(self, encoding: Encoding, variables: Variables, monitored: list[str]) -> None:
         self._encoding, self._variables, self._monitored = encoding, variables, monitored
         self._builder = variables.builder
-        self.gibbs = _kernel("gibbs.general", partial(self._gibbs, keeps_all=False))
-        self.noblock = _kernel("noblock.general", partial(self._gibbs, keeps_all=True))
-        self.prior = _kernel("mh.general", self._prior)
-        self.walks = {type: _kernel(f"walk.general.{type}", partial(self._walk, type)) for type in (INTEGER, REAL)}
-        self.fresh = Function("fresh.general", [], None, self._fresh, attributes=["noinline"])
-        self.count = _kernel("birth.general", self._count)
-        self.origin_gibbs = _kernel("gibbs.general.origin", partial(self._origin, by_gibbs=True))
-        self.origin_prior = _kernel("mh.general.origin", partial(self._origin, by_gibbs=False))
+        self.gibbs = _kernel("general.gibbs", partial(self._gibbs, keeps_all=False))
+        self.noblock = _kernel("general.noblock", partial(self._gibbs, keeps_all=True))
+        self.prior = _kernel("general.mh", self._prior)
+        self.walks = {type: _kernel(f"general.walk.{type}", partial(self._walk, type)) for type in (INTEGER, REAL)}
+        self.count = _kernel("general.birth", self._count)
+        self.origin_gibbs = _kernel("general.gibbs.origin", partial(self._origin, by_gibbs=True))
+        self.origin_prior = _kernel("general.mh.origin", partial(self._origin, by_gibbs=False))
 
     def _open(self, returning: Return, bars: Int | int = 0) -> GraphTransaction:
         return GraphTransaction(self._encoding, self._variables, returning, bars)
@@ -106,14 +105,6 @@ class Kernels:
         accepted = metropolis(transaction, assign)
         with when(before != 0, "spread"):  # a certain value says nothing about the size of a good step
             _LOG_SIZES[family] = walk.tuned(_LOG_SIZES[family], accepted, whole=type == INTEGER)
-
-    def _fresh(self) -> None:
-        """Propose a whole new world, but for the observed objects and their ancestors. No node is picked."""
-        transaction = self._open(Return.REDRAWN)
-        transaction.is_picked = False
-        marking.touch_all(Int(nodes.Task.REDRAW))
-        transaction.reduce()
-        metropolis(transaction, lambda: None)
 
     def _count(self, node: Int) -> None:
         """The victim of a death is any of the n objects, which cancels the n of n!."""

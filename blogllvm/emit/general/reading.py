@@ -17,6 +17,7 @@ from ...source import Span
 from ..access import Limits, Trouble, naming
 from ..direct.store import Store
 from ..leaves import Listing
+from ..names import own
 from ..sets import OBJECTS
 from ..values import Val, any_null, from_bits, to_bits, word_kind
 from .encoding import Encoding
@@ -27,7 +28,7 @@ CYCLE_HINT = "In this world it is its own ancestor. Make sure that the condition
 
 def forward_cell(name: str, type: Type) -> Cell[Int]:
     """Where a variable that only queries need is kept while they are evaluated."""
-    return Cell(word_kind(type), name)
+    return Cell(word_kind(type), own(name))
 
 
 class Reader:

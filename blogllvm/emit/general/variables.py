@@ -39,6 +39,7 @@ from ..culprits import culprit_number
 from ..direct.store import Store
 from ..leaves import Leaf
 from ..moves.transaction import RELAXED
+from ..starting_values import is_starting, starting_value
 from ..terms import evaluating
 from ..trees import decide
 from ..values import Val, Word, from_bits, to_bits
@@ -102,7 +103,10 @@ class Variables:
 
         def use(leaf: Leaf) -> None:
             with when(purpose == Purpose.DRAW, "draw"):
-                value.value = leaf.draw_far() if is_in_world and not arguments else leaf.draw()
+                value.value = leaf.draw()
+                if is_in_world and encoding.plan.engine != "lw":
+                    with when(is_starting(), "starting", rare=True):
+                        value.value = starting_value(encoding.facts, family, leaf, value.value)
                 if is_count:
                     value.value = self._relaxed(family, Int(value.value))
             if is_in_world:

@@ -39,10 +39,12 @@ from ..moves.transaction import UPDATES
 from ..moves.tuning import is_adapting, now_and_then
 from ..values import stored_bits
 from .encoding import Encoding
+from .fresh import Fresh
 from .kernels import Kernels
 from .variables import DRAWS_EXTRAS, FEWEST_ANCESTORS, Variables
 
 _SEARCH_BUDGET = 20_000_000  # variables touched and evaluated
+_WIDE_STEPS_PER_DEEP = 8
 _COST_RATE = 0.01
 _KEEPING_COST, _WIDE_COST = Cell(Real, "graph.keeping_cost"), Cell(Real, "graph.wide_cost")
 _USUAL_SIZE = Cell(Real, "graph.usual_size")
@@ -59,6 +61,7 @@ class GraphWorld:
         observed = {pinned.binder.local.type.name for pinned in model.pinned_sets}
         self.monitored = [name for name in types if plan.methods and name not in observed]
         self.kernels = Kernels(self.encoding, self.variables, self.monitored)
+        self.fresh = Fresh(self.encoding, self.variables).kernel
         self.has_pinned_objects = bool(self.encoding.constraints)
 
     def population_size(self, type_name: str) -> Int:
@@ -131,7 +134,7 @@ class GraphWorld:
             journal.IS_KEPT.value, RETURNING.value, THOROUGH.value = 0, Return.CHECKED, 1
             with when(everything, "everything"):
                 _HAS_REPEATS.value = 1
-                marking.touch_all(Int(nodes.Task.CHECK))
+                marking.touch_all(Int(nodes.Task.CHECK), Int(Trait.FORGIVEN))
                 marking.reduce_to_core()
             self.builder.build()
             if self._plan.facts.cyclic:
@@ -209,9 +212,9 @@ class GraphWorld:
                 with when(MOVABLE.size.value > 0, "any"):
                     self.step(self._move)
             if self._plan.redraws_general:
-                with now_and_then("fresh.general"):
+                with now_and_then("general.fresh"), when(~is_repairing(), "strict"):
                     UPDATES.value += 1
-                    self.kernels.fresh()
+                    self.fresh()
 
         Function("graph.sweep", [], None, body, attributes=["noinline"])()
 
@@ -221,7 +224,10 @@ class GraphWorld:
         # A wide move may redraw a long line of descendants, so it gets at most half the steps, and about half the work.
         keeping_cost, wide_cost = _KEEPING_COST.value + 1, _WIDE_COST.value + 1
         is_wide = random.uniform() * (keeping_cost + maximum(wide_cost, keeping_cost)) < keeping_cost
-        marking.LEVEL.value, before = select(is_wide, Int(Reaction.LOOSE), Reaction.MIXED), marking.WORK.value
+        wide_level = Int(Reaction.LOOSE)
+        if self._plan.engine == "auto":  # now and then, redraw every latent descendant
+            wide_level = select(random.below(Int(_WIDE_STEPS_PER_DEEP)) == 0, Int(Reaction.KEPT), wide_level)
+        marking.LEVEL.value, before = select(is_wide, wide_level, Reaction.MIXED), marking.WORK.value
         with when(FLAW[node] != nodes.FAILED, "sound"):
             move(node)
         for cost, applies in ((_WIDE_COST, is_wide), (_KEEPING_COST, ~is_wide)):

@@ -17,9 +17,9 @@ _SWEEPS_PER_RARE_MOVE = 32
 def now_and_then(name: str) -> Iterator[None]:
     """For a costly move that only has to happen sometimes."""
     sweeps = Cell(Int, f"{name}.sweeps")
-    sweeps.value += 1
     with when((sweeps.value & (_SWEEPS_PER_RARE_MOVE - 1)) == 0, "due"):
         yield
+    sweeps.value += 1
 
 
 def is_adapting() -> Bool:

@@ -74,10 +74,10 @@ def reduce_to_core() -> None:
 
 
 @native("noinline")
-def touch_all(latent_task: Int) -> None:
-    """Have every variable evaluated afresh. Those that evidence does not bind get the task."""
+def touch_all(task: Int, unless: Int) -> None:
+    """Have every variable evaluated afresh. Each gets the task, unless it has one of some traits."""
     with nodes.each_variable() as node:
         touch(node)
-        with when(~nodes.has(node, Trait.FORGIVEN), "latent"):
-            put(TASK, node, latent_task)
+        with when((TRAITS[node] & unless) == 0, "latent"):
+            put(TASK, node, task)
         put(THRESHOLD, node, edges.HOLDS_VALUE)
