@@ -81,7 +81,9 @@ class Facts:
             return True
         reads = [inner for inner in walk(term) if isinstance(inner, Read)]
         only_reads = all(population_type(name) is None for name in references(self.model, term))
-        return only_reads and all(_is_observed(self.model, read) for read in reads)
+        helpers = (f for f in self.model.families.values() if f.role is Role.HELPER and f.observations)
+        is_observed = any(helper.body == term for helper in helpers)
+        return is_observed or (only_reads and all(_is_observed(self.model, read) for read in reads))
 
 
 def query_term(query: Query) -> Term:

@@ -38,7 +38,10 @@ def starting_value(facts: Facts, family: Family, leaf: Leaf, drawn: Word) -> Wor
             _spread(family, leaf, value)
     if is_single and isinstance(leaf, Parametric) and not leaf.is_bounded:
         with otherwise("later"):
-            value.value = _stretch_real(drawn) if isinstance(drawn, Real) else _stretch_count(drawn)
+            # Where numbers may decide how many objects there are, a long stretch would make a huge world.
+            has_objects = any(declared.statements for declared in facts.model.types.values())
+            reach = STRETCH.value * (0.5 if has_objects else 1)
+            value.value = _stretch_real(drawn, reach) if isinstance(drawn, Real) else _stretch_count(drawn, reach)
     return value.value
 
 
@@ -68,10 +71,11 @@ def _spread(family: Family, leaf: Leaf, value: Var[Word]) -> None:
 
 
 @native()
-def _stretch_real(value: Real) -> Real:
-    return select(random.coin(), value, value * exp(STRETCH.value * (4 * random.uniform() - 2)))
+def _stretch_real(value: Real, reach: Real) -> Real:
+    return select(random.coin(), value, value * exp(reach * (2 * random.uniform() - 1)))
 
 
 @native()
-def _stretch_count(count: Int) -> Int:
-    return select(random.coin(), count, saturate((count.to_real() + 1) * exp(STRETCH.value * random.uniform())))
+def _stretch_count(count: Int, reach: Real) -> Int:
+    real = count.to_real()
+    return select(random.coin(), count, saturate(real + sqrt(real + 1) * exp(reach * random.uniform())))

@@ -43,7 +43,7 @@ from .fresh import Fresh
 from .kernels import Kernels
 from .variables import DRAWS_EXTRAS, FEWEST_ANCESTORS, Variables
 
-_SEARCH_BUDGET = 20_000_000  # variables touched and evaluated
+_SEARCH_BUDGET = 50_000_000  # variables touched, read and evaluated
 _WIDE_STEPS_PER_DEEP = 8
 _COST_RATE = 0.01
 _KEEPING_COST, _WIDE_COST = Cell(Real, "graph.keeping_cost"), Cell(Real, "graph.wide_cost")

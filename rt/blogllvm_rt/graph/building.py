@@ -67,6 +67,7 @@ class Builder:
     def _emit_demand(self, reader: Int, tag: Int, family: Int, traits: Int, *keys: Int) -> Int:
         found, draws = Var(self.directory.find(family, keys), "node"), Var(Bool(True), "draws")
         is_stale = Var(Bool(True), "stale")
+        marking.WORK.value += 1
         with when(found.value == 0, "missing"):
             found.value = self.directory.add(family, traits, keys)
             THRESHOLD[found.value] = NEW_THRESHOLD.value

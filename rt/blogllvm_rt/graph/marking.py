@@ -10,7 +10,7 @@ from .nodes import FLAW, TASK, THRESHOLD, TRAITS, UNCUT, Task, Trait
 
 LEVEL = Cell(Int, "transaction.level")  # a latent child is redrawn if its site's reaction is at most this
 BARS = Cell(Int, "transaction.bars")  # unless it has one of these traits
-WORK = Cell(Int, "transaction.work")  # counts the variables touched and evaluated
+WORK = Cell(Int, "transaction.work")  # counts the variables touched, read and evaluated
 TOUCHED = Stack(Int, "node.touched")
 _CHANGING = Stack(Int, "node.changing")
 
