@@ -186,6 +186,7 @@ class GraphWorld:
     def unmet(self) -> Int:
         marking.WORK.value += 10
         self.adapt(1)
+        _WIDE_COST.value = _USUAL_SIZE.value * 0.5  # until warm-up shows better, assume that it reaches far
         return select(_BROKEN.value != 0, _BROKEN.value, self.flawed())
 
     def penalty_changed(self) -> None:
