@@ -124,6 +124,7 @@ def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
     for move in plan.sweep:
         if isinstance(move, Update) and move.family == name:
             lanes = " Many of them move at once, in vector lanes." * move.in_lanes
+            lanes += " First, objects are born and die with these choices summed out." * move.with_births
             yield Move(
                 move.name,
                 _VALUE_MOVES[move.method] + (_DEEP if move.is_rare else _WIDE * move.wide) + lanes,

@@ -14,13 +14,13 @@ from .averages import choose_averages
 from .blocks import Tabulator
 from .fresh import fresh_moves, has_hard_evidence
 from .moves import Births, Fresh, Idle, Method, Move, OriginMove, Plan, Tabulated, Update
-from .objects import object_moves, origin_method
+from .objects import object_moves, origin_method, with_choices_summed_out
 from .variables import basic_method, can_step, deep_move, variable_moves, variable_styles
 
 
 def choose(facts: Facts, options: Options) -> Plan:
     engine = options.engine
-    sweep = tuple(sorted(_held_moves(facts, engine), key=_turn))
+    sweep = tuple(sorted(with_choices_summed_out(facts, list(_held_moves(facts, engine))), key=_turn))
     walked = dict.fromkeys(inverses([step for move in sweep for step in move.walked_steps]))
     methods = {name: method for name in facts.general if (method := _general_method(facts, name, engine))}
     averages = choose_averages(facts, sweep) if engine == "auto" else ()

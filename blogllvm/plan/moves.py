@@ -61,6 +61,7 @@ class Update(Move):
     support: Support
     wide: bool
     in_lanes: bool = False  # the variables are independent given the rest, so vector lanes can take one each
+    with_births: bool = False  # they choose among objects, which are born and die with the choices summed out
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +111,7 @@ class Births(Move):
     wide_only_if_emptied: bool  # whether the wide move is of use only between no object and one
     choosers: tuple[str, ...]  # families that just choose among all the objects: a power stands for their steps
     effort: float  # what to spend on it, as a share of the rest of the sweep, if warm-up shows a need
+    backs_up_idle: bool = False  # an Idle move does the work, except for an empty type or a very large one
 
     @property
     def all_steps(self) -> tuple[Step, ...]:

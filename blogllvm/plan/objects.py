@@ -15,9 +15,12 @@ from ..analysis.trees import whole_type
 from ..core.model import ObjectType, Role
 from ..core.terms import Aggregate, Choice
 from ..core.traversal import walk
-from .moves import Births, Idle, Method, Move, OriginMove
+from ..library.types import Type
+from .moves import Births, Idle, Method, Move, OriginMove, Update
 from .styles import styles
+from .variables import are_independent
 
+_MOST_SUMMED = 512  # so that (1/2)^choices stays far inside the doubles
 _EFFORT_IF_ASKED, _USUAL_EFFORT = 1.0, 0.1
 
 
@@ -39,7 +42,7 @@ def object_moves(facts: Facts, declared: ObjectType, engine: str) -> Iterator[Mo
         births = _births(facts, declared, engine)
         if engine == "auto" and _can_count_idle(facts, births):
             yield Idle(f"idle.{type.name}", type, births.choosers)
-            births = replace(births, effort=0)
+            births = replace(births, effort=0, backs_up_idle=True)
         yield births
 
 
@@ -60,17 +63,13 @@ def _births(facts: Facts, declared: ObjectType, engine: str) -> Births:
     # A choice from an empty set is null, which only the wide move can change.
     is_never_empty = bool(declared.distinct) or (bool(wide) and only_if_emptied)
     choosers = tuple(step.family for step in keeping.steps if is_never_empty and _just_chooses(facts, step))
-    sets = (
-        term.members for query in facts.model.queries for term in walk(query_term(query)) if isinstance(term, Aggregate)
-    )
-    is_asked = any(binder.local.type == type for members in sets for binder in members.binders)
     return Births(
         f"birth.{type.name}",
         type,
         wide[0].steps if wide else None,
         only_if_emptied,
         choosers,
-        0 if engine != "auto" else _EFFORT_IF_ASKED if is_asked else _USUAL_EFFORT,
+        0 if engine != "auto" else _EFFORT_IF_ASKED if _is_asked(facts, type) else _USUAL_EFFORT,
         steps=tuple(step for step in keeping.steps if step.family not in choosers),
         totals=running_totals(facts, type, None, keeping.steps),
     )
@@ -80,3 +79,23 @@ def _just_chooses(facts: Facts, step: Step) -> bool:
     body, layout = facts.model.families[step.family].body, facts.layouts[step.family]
     is_plain = isinstance(body, Choice) and whole_type(body.members) is not None
     return is_plain and not step.follows and layout.growing is None and not layout.observed
+
+
+def with_choices_summed_out(facts: Facts, moves: list[Move]) -> Iterator[Move]:
+    """Where one independent family does all the choosing, its Gibbs kernel takes over births and deaths."""
+    sole = {m.choosers[0]: m for m in moves if isinstance(m, Idle) and len(m.choosers) == 1}
+    merged = {
+        move.name: replace(move, name=f"marginal.{move.family}", in_lanes=True, with_births=True)
+        for move in moves
+        if isinstance(move, Update) and move.family in sole and move.method is Method.GIBBS
+        if are_independent(facts, move.family, move.steps) and 0 < facts.layouts[move.family].fixed_size <= _MOST_SUMMED
+    }
+    # The Idle move stays if it can average a query.
+    unneeded = [sole[m.family] for m in merged.values() if not _is_asked(facts, sole[m.family].type)]
+    return (merged.get(move.name, move) for move in moves if move not in unneeded)
+
+
+def _is_asked(facts: Facts, type: Type) -> bool:
+    """Whether a query looks at a set of these objects."""
+    terms = (term for query in facts.model.queries for term in walk(query_term(query)) if isinstance(term, Aggregate))
+    return any(binder.local.type == type for term in terms for binder in term.members.binders)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..analysis import Facts
-from ..analysis.blanket import Change, Exactly
+from ..analysis.blanket import Change, Exactly, Step
 from ..analysis.conjugacy import find_conjugacy
 from ..analysis.switching import Reference, has_finite_domain
 from ..analysis.totals import running_totals
@@ -18,7 +18,7 @@ from .styles import Style, deep_style, styles
 
 _WIDEST_RANGE = 32
 _WIDEST_LISTED = 1000  # an Integer with more values may get too few from listing them, or none
-_FEWEST_LANES = 6
+_FEWEST_LANES = 8
 
 
 def basic_method(family: Family, engine: str) -> Method:
@@ -71,7 +71,12 @@ def variable_moves(facts: Facts, family: Family, style: Style, engine: str) -> I
     is_by_object = len(family.parameters) == 1 and not facts.layouts[name].recursion
     totals = running_totals(facts, family.parameters[0].type, name, style.steps) if is_by_object else ()
     for method in methods:
-        in_lanes = method is Method.GIBBS and support is not Support.LISTED and _are_independent(facts, family, style)
+        in_lanes = (
+            method is Method.GIBBS
+            and support is not Support.LISTED
+            and are_independent(facts, name, style.steps)
+            and facts.layouts[name].fixed_size >= _FEWEST_LANES
+        )
         yield Update(
             f"{method.value}.{name}{style.suffix}",
             name,
@@ -91,11 +96,11 @@ def _support(facts: Facts, family: Family) -> Support:
     return Support.RANGE if small else Support.LISTED
 
 
-def _are_independent(facts: Facts, family: Family, style: Style) -> bool:
+def are_independent(facts: Facts, name: str, steps: Sequence[Step]) -> bool:
     """Whether each variable's children are its own: one of each family, at the same argument."""
-    layout = facts.layouts[family.name]
-    if len(layout.dimensions) != 1 or layout.growing is not None or layout.fixed_size < _FEWEST_LANES:
+    layout = facts.layouts[name]
+    if len(layout.dimensions) != 1 or layout.growing is not None:
         return False
-    if layout.observed or layout.recursion or style.redraws:
+    if layout.observed or layout.recursion or any(step.follows for step in steps):
         return False
-    return all(step.selectors == ((Exactly(0),),) for step in style.steps)
+    return all(step.selectors == ((Exactly(0),),) for step in steps)

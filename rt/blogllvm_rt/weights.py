@@ -137,7 +137,7 @@ class Picker:
         point = random.uniform() * total
         # Counting takes no branch that depends on the random number.
         is_few = self._count.known is not None and self._count.known <= _MOST_UNROLLED
-        with for_range(0, self._count - 1, "candidate", unroll=is_few, vector=not is_few) as index:
+        with for_range(0, self._count - 1, "candidate", unroll=is_few, vector=False) as index:
             chosen.value += (_TOTALS[index] < point).to_int()
         return select((total > 0) & (total < math.inf), chosen.value, -1)
 

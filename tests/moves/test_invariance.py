@@ -21,7 +21,20 @@ THREE_WAY_SWITCH = """
     obs Seen = true;
     query Way; query Way == 0 & Shared; query Way == 1 & Shared;
 """
-TEXTS = {**{name: (CASES / f"{name}.blog").read_text() for name in NAMES}, "three-way switch": THREE_WAY_SWITCH}
+CHOICES = """
+    type Fish; type Catch; distinct Fish Nemo; distinct Catch C[2];
+    #Fish ~ Geometric(0.7);
+    random Boolean Spotted(Fish f) ~ BooleanDistrib(0.3);
+    random Fish Caught(Catch c) ~ UniformChoice({f for Fish f});
+    random Real Length(Catch c) ~ Gaussian(if Spotted(Caught(c)) then 2.0 else 0.0, 1);
+    obs Length(C[0]) = 2.0; obs Length(C[1]) = -0.5;
+    query size({f for Fish f}); query Caught(C[0]) == Caught(C[1]); query Spotted(Caught(C[1]));
+"""
+TEXTS = {
+    **{name: (CASES / f"{name}.blog").read_text() for name in NAMES},
+    "three-way switch": THREE_WAY_SWITCH,
+    "choices": CHOICES,
+}
 
 
 @pytest.mark.parametrize("general", [False, True], ids=["specialised", "general"])

@@ -61,10 +61,15 @@ class Audit:
     """Across a move's worlds, the whole log density less what the move accounts for must stay the same."""
 
     def __init__(
-        self, store: Store, *, without: Collection[str] = (), own: Callable[[], Real] = lambda: Real(0)
+        self,
+        store: Store,
+        *,
+        without: Collection[str] = (),
+        own: Callable[[], Real] = lambda: Real(0),
+        is_on: bool = True,
     ) -> None:
         """The move's own factors are those of the families `without`, and `own`."""
-        self._store, self._without, self._own, self._is_on = store, without, own, store.plan.check_moves
+        self._store, self._without, self._own, self._is_on = store, without, own, is_on and store.plan.check_moves
         if self._is_on:
             self._rest, self._cancelled = Var(Real(math.nan), "rest"), Var(Real(0), "cancelled")
 

@@ -17,7 +17,8 @@ from ...analysis.blanket import Step, attributes
 from ...core.model import Role
 from ...plan import Births
 from ..moves.metropolis import metropolis
-from ..moves.transaction import RELAXED, count_birth, monitor_name
+from ..moves.transaction import RELAXED, UPDATES, count_birth, monitor_name
+from ..moves.tuning import now_and_then
 from .audit import Audit
 from .choosers import Choosers
 from .columns import HeldFamily
@@ -27,8 +28,31 @@ from .store import Store
 from .totals import Totals
 from .transaction import HeldTransaction
 
+_MOST_TRIES_WITH_IDLE = 32  # a population that calls for more may be too large for the Idle move to list
+
 
 def emit_births(store: Store, move: Births) -> None:
+    if not move.backs_up_idle:
+        _try_births(store, move)
+        return
+    is_due = Var(Effort(store, move).tries > _MOST_TRIES_WITH_IDLE, "due")
+    with now_and_then(move.name):
+        is_due.value = Bool(True)
+    with when(is_due.value, "due"):
+        _try_births(store, move)
+    if move.wide_steps is not None and move.wide_only_if_emptied:
+        size, is_birth = store.populations[move.type.name].listing.count, random.coin()
+        with when(size - (~is_birth).to_int() == 0, "wide"):
+            UPDATES.value += 1
+            _wide_kernel(store, move)(is_birth)
+
+
+def _wide_kernel(store: Store, move: Births) -> Function:
+    body = partial(_change_widely, store, move)
+    return Function(f"{move.name}.wide", [("is_birth", Bool)], None, body, attributes=["noinline"])
+
+
+def _try_births(store: Store, move: Births) -> None:
     population, effort, choosers = (
         store.populations[move.type.name],
         Effort(store, move),
@@ -43,8 +67,7 @@ def emit_births(store: Store, move: Births) -> None:
         if move.wide_steps is not None:
             is_wide = before - (~is_birth).to_int() == 0 if move.wide_only_if_emptied else random.coin()
             with when(is_wide, "wide", rare=move.wide_only_if_emptied):
-                wide = partial(_change_widely, store, move)
-                Function(f"{move.name}.wide", [("is_birth", Bool)], None, wide, attributes=["noinline"])(is_birth)
+                _wide_kernel(store, move)(is_birth)
                 choosers.mark_chosen()
                 totals.recount()
         with only_if(~is_wide, "keeping"):

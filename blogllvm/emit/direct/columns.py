@@ -84,7 +84,7 @@ class HeldFamily:
         null, index = any_null(arguments), self.index([argument.whole for argument in arguments])
         if not (len(arguments) == 1 and arguments[0].type != INTEGER):
             index = select(null, Int(-1), index)
-        return Val.of(self.family.type, self.values[index], self._range.null or null.known is not False)
+        return self.at(index) if self._range.null else Val(self.family.type, self.values[index], null)
 
     def has(self, arguments: Sequence[Int]) -> Bool:
         """Whether arguments that are not null lie within the array."""

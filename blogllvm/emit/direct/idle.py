@@ -7,22 +7,19 @@ does not look at the current one; from any other, the step does nothing.
 
 from __future__ import annotations
 
-from functools import partial
-
 from blogllvm_rt import random
 from blogllvm_rt.staging import Int, Real, Var, for_range, loop, otherwise, when
 from blogllvm_rt.staging.maths import maximum
 from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight
 
-from ...analysis.blanket import attributes
 from ...plan import Idle
 from ..leaves import Leaf
 from ..moves.transaction import UPDATES
 from .audit import Audit
 from .averaging import Averager
 from .choosers import Choosers
-from .places import Places
+from .lives import Lives
 from .store import Store
 
 _IDLE, _TOTALS = Column(Int, "idle.objects"), Column(Real, "idle.total")
@@ -59,9 +56,9 @@ def emit_idle(store: Store, move: Idle, averager: Averager) -> None:
     with when((idle - fewest.value).below(listed.value), "likely"):
         total = _TOTALS[listed.value - 1]
         point, wanted = random.uniform() * total, Var(fewest.value, "wanted")
-        with for_range(0, listed.value - 1, "count", vector=True) as row:
+        with for_range(0, listed.value - 1, "count", vector=False) as row:
             wanted.value += (_TOTALS[row] < point).to_int()
-        _resize(store, move, idle, wanted.value)
+        _resize(Lives(store, move.type), idle, wanted.value)
         averager.after_idle(
             move, others + fewest.value, listed.value, lambda row: (_TOTALS[row] - _TOTALS[row - 1]) * (1 / total)
         )
@@ -71,25 +68,13 @@ def emit_idle(store: Store, move: Idle, averager: Averager) -> None:
     Audit(store).structures()
 
 
-def _resize(store: Store, move: Idle, idle: Int, wanted: Int) -> None:
-    population = store.populations[move.type.name]
-    place = Places(store, population).within(store.statements(population)[0], Int(0))
+def _resize(lives: Lives, idle: Int, wanted: Int) -> None:
     with for_range(wanted, idle, "death") as step:
         left = idle - (step - wanted)
         position = random.below(left)
         victim, _IDLE[position] = _IDLE[position], _IDLE[left - 1]
-        population.roster.remove(victim)
-        population.numbers.give_back(victim)
-        for index in store.indexes_of(move.type):
-            index.unfile(victim)
-        place.add(-1)
+        lives.population.roster.remove(victim)
+        lives.place.add(-1)
+        lives.forget(victim)
     with for_range(idle, wanted, "birth"):
-        newborn = population.numbers.take()
-        store.reserve_objects(population, newborn + 1)
-        place.assign(newborn)
-        population.enrol(newborn)
-        for held in (store.families[name] for name in attributes(store.facts, move.type)):
-            store.each_own(held, newborn, partial(store.draw, held, weight=Weight()))
-        for index in store.indexes_of(move.type):
-            index.file(newborn)
-        place.add(1)
+        lives.admit(lives.conceive(Weight()))

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from blogllvm_rt import random
 from blogllvm_rt.lists import Numbers, Roster
 from blogllvm_rt.staging import Bool, Int, Table, for_range
+from blogllvm_rt.staging.maths import assume
 from blogllvm_rt.storage import Column
 
 from ...analysis.holding import KnownOrigin
@@ -51,9 +52,14 @@ class Population:
     @property
     def listing(self) -> Listing:
         if self.is_open:
-            return Listing(self.roster.size.value, self.roster.__getitem__, self.roster.has)
+            return Listing(self.roster.size.value, self._at, self.roster.has)
         count = self.declared.named_count
         return Listing(Int(count), lambda index: index, lambda word: word.below(count))
+
+    def _at(self, position: Int) -> Int:
+        obj = self.roster[position]
+        assume(obj >= 0)
+        return obj
 
     @property
     def generated_count(self) -> Int:

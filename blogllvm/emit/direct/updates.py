@@ -83,8 +83,8 @@ class Variable:
         with only_if(~is_fixed, "drawn"):
             averager.after_gibbs(self._move, self._index, gibbs(self._transaction().open(), [self.run()]))
 
-    def _transaction(self) -> HeldTransaction:
-        audit = Audit(self._store, own=partial(log_density, self._store, self._held, self._arguments))
+    def _transaction(self, audit: Audit | None = None) -> HeldTransaction:
+        audit = audit or Audit(self._store, own=partial(log_density, self._store, self._held, self._arguments))
         undo = partial(self._assign, self._current)
         return HeldTransaction(self._store, self._move.steps, self._arguments, audit, keep=self._refile, undo=undo)
 
@@ -171,7 +171,8 @@ class Variable:
         """Give the variable one of those candidates, and weigh it."""
         candidate, weight = self.run().at(position), Weight()
         candidate.weigh_prior(weight)
-        self._transaction().attempt(candidate.assign, weight)
+        # The other lanes hold candidates too, so there is no whole world to check the ratio against.
+        self._transaction(Audit(self._store, is_on=False)).attempt(candidate.assign, weight)
         return weight
 
     def _range(self) -> Run:

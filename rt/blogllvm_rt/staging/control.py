@@ -149,17 +149,20 @@ def _loop_identity(hints: Sequence[tuple[str, Value | None]]) -> Any:
 
 @contextmanager
 def for_range(
-    start: Int | int, stop: Int | int, name: str = "i", *, unroll: bool = False, vector: bool = False
+    start: Int | int, stop: Int | int, name: str = "i", *, unroll: bool = False, vector: bool | None = None
 ) -> Iterator[Int]:
     """Count from `start` up to, and not including, `stop`.
 
     `unroll` is for a short constant count. `vector` asks that a short loop, if vectorised, need no scalar remainder.
+    If it is False the loop stays scalar, which is faster on words that have only just been stored one by one.
     """
     counter, hints = Var(Int(start), name), list[tuple[str, Value | None]]()
     if unroll:
         hints.append(("unroll.full", None))
     if vector:
         hints += [("interleave.count", Int32(1)), ("vectorize.predicate.enable", Bool(True))]
+    elif vector is False:
+        hints += [("interleave.count", Int32(1)), ("vectorize.width", Int32(1))]
     with loop(f"each.{name}", hints) as counting:
         index = counter.value
         counting.leave_if(index >= stop)

@@ -58,3 +58,6 @@ def polynomial(x: Real, coefficients: Sequence[float]) -> Real:
     for coefficient in reversed(coefficients[:-1]):
         total = multiply_add(total, x, coefficient)
     return total
+
+
+assume: Callable[[Bool], None] = external("llvm.assume", None, Bool)  # lets LLVM drop the tests that this settles
