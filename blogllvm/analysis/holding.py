@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..core.model import Family, Model, ObjectType, PinnedSet, Role
-from ..core.terms import Aggregate, Binder, Categorical, Choice, Const, Op, Origin
+from ..core.terms import Aggregate, Binder, Categorical, Choice, Const, Draw, Op, Origin, Term
 from ..core.traversal import tails, walk
 from ..library.types import INTEGER, REAL, Constant, Type
 from .dependencies import population, population_type
@@ -113,10 +113,22 @@ class Holder:
                 raise Unfit(f"the counts that {statement.name} allows may have gaps")
             if not declared.pinned and any(site.reaction < Reaction.KEPT for site in self._sites[statement.name]):
                 raise Unfit(f"the counts that {statement.name} allows depend on other variables")
+            has_rivals = bool(statement.origins) or len(declared.statements) > 1
+            if declared.pinned and has_rivals and any(map(self._requires_objects, tails(statement.body))):
+                # Objects could then only change places together, which takes the general form's fresh worlds.
+                raise Unfit(f"{statement.name} may not allow 0, and so pins observed objects in place")
             self._demand[statement.name] = INF
             if population(type_name) in self._held.needed:
                 self._held.needed.add(statement.name)
                 self._held.needed.update(population(local.type.name) for local in statement.parameters)
+
+    def _requires_objects(self, end: Term) -> bool:
+        """Whether an end of a number statement's tree can rule out a count of 0."""
+        least = end.parameters[0] if isinstance(end, Draw) and end.distribution.name == "UniformInt" else end
+        if isinstance(least, Draw):
+            chance = least.parameters[-1]
+            return least.distribution.finite and isinstance(chance, Const) and chance.value == 1
+        return not isinstance(least, Const) or bool(least.value)
 
     def _lay_out(self, family: Family) -> None:
         name, sites = family.name, self._sites[family.name]

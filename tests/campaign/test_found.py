@@ -50,6 +50,16 @@ MODELS = {
         obs size({b for Bird b}) = 2;
         query size({t for Tree t});
     """,
+    "an origin that may not be left empty": """
+        type Tree; type Bird;
+        distinct Tree Oak;
+        origin Tree Home(Bird);
+        #Tree ~ UniformInt(0, 2);
+        random Tree Best ~ UniformChoice({t for Tree t});
+        #Bird(Home = t) ~ if Best == t then Poisson(1.0) else 1;
+        obs size({b for Bird b}) = 2;
+        query size({t for Tree t});
+    """,
     "names of a set that cannot be pinned": """
         type Tree;
         distinct Tree Oak;
