@@ -48,7 +48,8 @@ def emit_origin_move(store: Store, move: OriginMove, averager: Averager) -> None
         transaction = HeldTransaction(store, move.steps, [obj], audit, keep=keep, undo=undo).open()
         if move.method is Method.GIBBS:
             runs = [
-                Run(held.family.name, places.count_in(held), partial(candidate, held)) for held in places.statements
+                Run(".".join(["candidate", *held.family.origins]), places.count_in(held), partial(candidate, held))
+                for held in places.statements
             ]
             averager.after_gibbs(move, obj, gibbs(transaction, runs))
         else:
