@@ -60,6 +60,16 @@ MODELS = {
         obs size({b for Bird b}) = 2;
         query size({t for Tree t});
     """,
+    "an attribute that decides how many offspring there are": """
+        type Tree;
+        origin Tree Parent(Tree);
+        #Tree ~ Bernoulli(0.7);
+        random Boolean Fertile(Tree t) ~ BooleanDistrib(0.5);
+        #Tree(Parent = t) ~ if Parent(t) == null & Fertile(t) then Bernoulli(0.7) else 0;
+        random Boolean Shade ~ BooleanDistrib(if size({t for Tree t}) > 1 then 0.7 else 0.4);
+        obs Shade = true;
+        query size({t for Tree t});
+    """,
     "names of a set that cannot be pinned": """
         type Tree;
         distinct Tree Oak;

@@ -15,7 +15,7 @@ from ...library.types import Type
 from ...plan import Plan
 
 # Reasons for a transaction not to redraw a number variable. After these comes a bar for each type.
-ANCHORED = nodes.FIRST_BAR  # observed objects may descend from it
+ANCHORED = nodes.FIRST_BAR  # its objects are observed, or may have offspring: no Gibbs step redraws it
 COUNTS = nodes.FIRST_BAR << 1
 _TYPE_BARS = 20
 
@@ -56,8 +56,10 @@ class Encoding:
         name = family.generates.name
         traits |= Trait.OWNS | Trait.OBJECTS_MOVE * self.moves(name)
         bars = COUNTS | (COUNTS << 1 + self.object_family(name) % _TYPE_BARS)
-        if name in self._anchored:
-            traits, bars = traits | Trait.FORGIVEN, bars | ANCHORED
+        traits |= Trait.FORGIVEN * (name in self._anchored)
+        # To list a set's ancestors cuts the whole listing, and to redraw all that could remove the variable that moves.
+        is_origin = any(name in self.origin_types[other] for other in self.types)
+        bars |= ANCHORED * (name in self._anchored or is_origin)
         return int(traits) | bars | self.object_family(name) << nodes.OBJECT_FAMILY_SHIFT
 
     @staticmethod

@@ -43,7 +43,7 @@ from ..starting_values import is_starting, starting_value
 from ..terms import evaluating
 from ..trees import decide
 from ..values import Val, Word, from_bits, to_bits
-from .encoding import ANCHORED, Encoding
+from .encoding import Encoding
 from .reading import CYCLE_HINT, Reader
 
 # Where some worlds give an observed value a mass, it outweighs any density: by this much, as a logarithm.
@@ -140,7 +140,7 @@ class Variables:
 
     def _relaxed(self, family: Family, count: Int) -> Int:
         """In a first world, observed objects are placed and not drawn, and they need ancestors to be placed under."""
-        if not self._encoding.traits(family) & ANCHORED or family.generates is None:
+        if not self._encoding.traits(family) & nodes.Trait.FORGIVEN or family.generates is None:
             return count
         is_observed = bool(self._encoding.model.types[family.generates.name].pinned)
         sources = (local.type.name for local in family.parameters if self._encoding.has_objects(local.type))
