@@ -140,6 +140,11 @@ class Holder:
             raise Unfit(f"the values that {name} allows depend on {name} itself")
         if family.observations and is_mixed(family):
             raise Unfit(f"the observed {name} may be a mass or a density")
+        for site in (site for site in sites if site.kind is Reference.SET and site.reaction < Reaction.KEPT):
+            is_hard = site.switches or (site.reaction is Reaction.DETERMINED and family.observations)
+            if is_hard and self._is_open(self._model.types[site.parent].type):
+                # One birth at a time cannot pass a size that is ruled out; the general form's fresh worlds can.
+                raise Unfit(f"{name} may rule out some sizes of a set of {site.parent}")
         only_observed = name not in self._demand and not own
         box, findings = self._box(family)
         dimensions = tuple(self._dimension(family, i, bounds, only_observed) for i, bounds in enumerate(box))

@@ -70,6 +70,13 @@ MODELS = {
         obs Shade = true;
         query size({t for Tree t});
     """,
+    "a size that is ruled out between others": """
+        type Tree;
+        #Tree ~ Poisson(1.2);
+        random Boolean Wood ~ if size({t for Tree t}) == 1 then false else BooleanDistrib(0.5);
+        obs Wood = true;
+        query size({t for Tree t});
+    """,
     "names of a set that cannot be pinned": """
         type Tree;
         distinct Tree Oak;

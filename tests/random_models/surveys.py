@@ -29,6 +29,12 @@ def survey(choices: Choices) -> RandomModel:
     if choices.chance(0.35):
         total = choices.pick(["size({i for Item i : Marked(i)})", "sum({if Marked(i) then 2 else 1 for Item i})"])
         lines += [f"random Integer Tally ~ Poisson(0.3 + {total});", f"obs Tally = {choices.between(0, 3)};"]
+    # Single variables beside the rest, which are drawn as a block.
+    dry = choices.pick([_coin(choices), "false"])
+    lines.append(f"random Boolean Cloud ~ {_coin(choices)};")
+    lines.append(f"random Boolean Rain ~ if Cloud then {_coin(choices)} else {dry};")
+    lines.append(f"random Boolean Wet ~ if Rain & Cloud then {_coin(choices)} else {_coin(choices)};")
+    lines += [f"obs Wet = {_truth(choices)};", "query Cloud & !Rain;"]
     lines += ["query size({i for Item i});", "query Season;", "query Forecast;"]
     return RandomModel("\n".join(lines), frozenset({"plain"}))
 
