@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..errors import Diagnostic
+from ..library.pool import Pool
 from ..library.types import Constant, Type
 from ..source import Span
 from .terms import Binder, Local, Multiset, Term
@@ -34,6 +35,7 @@ class Observation:
     arguments: tuple[Constant, ...]  # never null, and distinct within a family
     value: Constant
     span: Span  # the whole `obs` statement
+    time: int | None = None  # the latest Timestep that the statement names
 
 
 class Role(enum.Enum):
@@ -55,6 +57,7 @@ class Family:
     observations: tuple[Observation, ...] = ()
     generates: Type | None = None  # for a number statement, the type of its objects
     origins: tuple[str, ...] = ()  # and the origin function that each parameter sets
+    times: tuple[int, ...] = ()  # the positions of the parameters that are Timesteps
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +88,10 @@ class Query:
     text: str
     term: Term | Multiset
     span: Span
+    time: int | None = None  # the latest Timestep that it names
+    is_timestep: bool = False  # whether its Integers are Timesteps
+    # A matrix is queried entry by entry, in row order: this entry's row and column, and the matrix's shape.
+    entry: tuple[int, int, int, int] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,3 +102,4 @@ class Model:
     pinned_sets: tuple[PinnedSet, ...]
     queries: tuple[Query, ...]
     warnings: tuple[Diagnostic, ...]
+    pool: Pool = field(default_factory=Pool)

@@ -131,6 +131,7 @@ class Multiset:
     binders: tuple[Binder, ...]
     condition: Term
     element: Term
+    weight: Term | None = None  # only in a Choice: a Real, evaluated for each member
 
 
 @dataclass(frozen=True, slots=True)
@@ -165,7 +166,7 @@ class Categorical:
 
 @dataclass(frozen=True, slots=True)
 class Choice:
-    """A leaf: a uniformly chosen member, or null if there is none."""
+    """A leaf: a member chosen uniformly, or in proportion to its weight. Null if there is none, or a weight is null."""
 
     type: Type
     members: Multiset

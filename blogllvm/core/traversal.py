@@ -52,7 +52,8 @@ def children(term: Term) -> Sequence[Term]:
 
 
 def parts(members: Multiset) -> list[Term]:
-    return [*(end for binder in members.binders for end in ends(binder)), members.condition, members.element]
+    limits = (end for binder in members.binders for end in ends(binder))
+    return [*limits, members.condition, members.element, *([members.weight] if members.weight else [])]
 
 
 def ends(binder: Binder) -> Iterator[Term]:
@@ -122,7 +123,9 @@ def map_children(term: Term, change: Callable[[Term], Term]) -> Term:
             return Categorical(term.type, each(term.values), each(term.weights), term.span)
     members = term.members
     binders = tuple(map_binder(binder, cast(Local, change(binder.local)), change) for binder in members.binders)
-    members = Multiset(binders, change(members.condition), change(members.element))
+    members = Multiset(
+        binders, change(members.condition), change(members.element), members.weight and change(members.weight)
+    )
     if isinstance(term, Choice):
         return Choice(term.type, members, term.span)
     return Aggregate(term.type, term.kind, members, term.span)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 class Kind(enum.Enum):
@@ -11,12 +11,17 @@ class Kind(enum.Enum):
     INTEGER = enum.auto()
     REAL = enum.auto()
     OBJECT = enum.auto()
+    MATRIX = enum.auto()
+    STRING = enum.auto()
 
 
 @dataclass(frozen=True, slots=True)
 class Type:
     name: str
     kind: Kind
+    # A matrix's shape, as far as it is the same in every world. Types are equal whatever their shapes.
+    rows: int | None = field(default=None, compare=False)
+    columns: int | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         return self.name
@@ -25,6 +30,10 @@ class Type:
 BOOLEAN = Type("Boolean", Kind.BOOLEAN)
 INTEGER = Type("Integer", Kind.INTEGER)
 REAL = Type("Real", Kind.REAL)
+MATRIX = Type("RealMatrix", Kind.MATRIX)
+STRING = Type("String", Kind.STRING)
+TIMESTEP = Type("Timestep", Kind.INTEGER)  # lowering turns it into INTEGER
 
-# A constant of any type. None is null, and an object is its index among its type's named objects.
+# A constant of any type. None is null, an object is its index among its type's named objects, and a string or a
+# matrix is its position in the model's Pool.
 Constant = bool | int | float | None

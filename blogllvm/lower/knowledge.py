@@ -102,7 +102,8 @@ class Knowledge:
             case Choice():
                 members = term.members
                 has_some = all(b.local.type == BOOLEAN or self.distinct.get(b.local.type) for b in members.binders)
-                return not has_some or members.condition != TRUE or self.may_be_null(members.element)
+                parts = [members.element, *([members.weight] if members.weight else [])]
+                return not has_some or members.condition != TRUE or self.any_may_be_null(parts)
 
     def _infinite_types(self) -> set[Type]:
         """Integer, and the types that have a number statement for every value of such a type."""

@@ -106,7 +106,8 @@ class Simplifier(Folder):
             return Multiset((empty,), FALSE, null(members.element.type))
         if self._as_written:
             binders = bounds.bounded(self, binders, condition, span)
-        return Multiset(binders, condition, self.simplify(members.element, inner))
+        weight = members.weight and self.simplify(members.weight, inner)
+        return Multiset(binders, condition, self.simplify(members.element, inner), weight)
 
     def _each(self, terms: Sequence[Term], given: Substitution) -> tuple[Term, ...]:
         return tuple([self.simplify(term, given) for term in terms])

@@ -51,6 +51,8 @@ class Quantity:
     size: int = 0
     first_slot: int = 0
     limit: int = MOST_VALUES  # how many other keys get a counter
+    is_timestep: bool = False
+    entry: tuple[int, int, int, int] | None = None  # of a matrix: its row and column, and the shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,7 @@ class Program:
     queries: tuple[Quantity, ...] = ()
     monitors: tuple[Quantity, ...] = ()  # their totals follow the queries'
     namings: dict[str, Naming] = field(default_factory=dict)
+    strings: tuple[str, ...] = ()  # the constants; a chain numbers the strings that it makes after these
     weighted: bool = False
     warnings: tuple[Diagnostic, ...] = ()
     sources: tuple[Source, ...] = ()  # those that hold observations

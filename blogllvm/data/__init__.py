@@ -1,0 +1,1 @@
+"""Users' data: reading it, and binding it to a model's declarations."""

@@ -1,0 +1,30 @@
+"""A model's strings and constant matrices. A constant of either type is its position here."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+class Pool:
+    """Equal contents get one position, so constants compare as numbers do. Entries are only ever added."""
+
+    def __init__(self) -> None:
+        self.strings: list[str] = []
+        self.matrices: list[NDArray[np.float64]] = []  # each has two axes
+        self._string_positions: dict[str, int] = {}
+        self._matrix_positions: dict[tuple[tuple[int, ...], bytes], int] = {}
+
+    def string(self, text: str) -> int:
+        if text not in self._string_positions:
+            self._string_positions[text] = len(self.strings)
+            self.strings.append(text)
+        return self._string_positions[text]
+
+    def matrix(self, entries: ArrayLike) -> int:
+        array = np.ascontiguousarray(entries, np.float64) + 0.0  # adding zero turns -0.0 into 0.0
+        key = array.shape, array.tobytes()
+        if key not in self._matrix_positions:
+            self._matrix_positions[key] = len(self.matrices)
+            self.matrices.append(array)
+        return self._matrix_positions[key]
