@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
-from .types import INTEGER, REAL, Type
+from . import shapes
+from .types import INTEGER, MATRIX, REAL, Type
 
 Interval = tuple[float, float]
 _INF = math.inf
@@ -14,13 +16,15 @@ _INF = math.inf
 
 @dataclass(frozen=True)
 class Parameter:
-    """A parameter and its valid values, which are always finite."""
+    """A parameter and its valid values, which are always finite. Those of a matrix hold for each entry."""
 
     name: str
     type: Type = REAL
     low: float = -_INF
     high: float = _INF
     excludes_low: bool = False
+    # What a matrix must be besides: symmetric and positive definite, not all 0, or rows that each rise.
+    whole: Literal["definite", "weights", "ranges"] | None = None
 
     def admits(self, value: float) -> bool:
         return math.isfinite(value) and self.low <= value <= self.high and not (self.excludes_low and value == self.low)
@@ -47,7 +51,8 @@ class Distribution:
     support: Callable[..., Interval]  # bounds on the value, from an Interval for each parameter
     finite: bool = False  # whether its values can be listed, given the parameters
     bounded_by_parameters: bool = False  # whether the ends of the support move with the parameters
-    order: str | None = None  # "<" or "<=": what must hold between the first two parameters
+    order: str | None = None  # "<" or "<=": what must hold between the last two parameters
+    shape: shapes.Rule | None = None  # for one that takes or gives a matrix
 
 
 def _positive(name: str) -> Parameter:
@@ -89,6 +94,52 @@ DISTRIBUTIONS = {
         Distribution(
             "UniformReal", "uniform_real", (Parameter("lower end"), Parameter("upper end")), REAL,
             lambda low, high: (low[0], high[1]), bounded_by_parameters=True, order="<",
+        ),
+    )
+}  # fmt: skip
+
+_WEIGHTS = Parameter("weights", MATRIX, low=0, whole="weights")
+
+# Every vector here is a column. The support of a matrix bounds each of its entries.
+MATRIX_DISTRIBUTIONS = {
+    entry.name: entry
+    for entry in (
+        Distribution(
+            "Dirichlet", "dirichlet", (Parameter("concentrations", MATRIX, low=0, excludes_low=True),), MATRIX,
+            _between(0, 1), shape=shapes.weights,
+        ),
+        # From 0 to one less than the number of weights.
+        Distribution("Discrete", "discrete", (_WEIGHTS,), INTEGER, _NATURAL, finite=True, shape=shapes.of_weights),
+        # Stick-breaking with Beta(1, concentration), where the last entry takes what is left.
+        Distribution(
+            "GEM", "gem", (_positive("concentration"), Parameter("length", INTEGER, low=1)), MATRIX, _between(0, 1),
+            shape=lambda _, length: shapes.sized(length, 1),
+        ),
+        # The degrees of freedom must also exceed the number of rows less one.
+        Distribution(
+            "InverseWishart", "inverse_wishart",
+            (Parameter("scale", MATRIX, whole="definite"), _positive("degrees of freedom")), MATRIX, _ANY,
+            shape=lambda scale, _: shapes.square(scale, "the scale"),
+        ),
+        Distribution(
+            "Multinomial", "multinomial", (Parameter("number of trials", INTEGER, low=0), _WEIGHTS), MATRIX,
+            lambda trials, _: (0, trials[1]), bounded_by_parameters=True,
+            shape=lambda _, weights: shapes.weights(weights),
+        ),
+        Distribution(
+            "MultivarGaussian", "multivariate_gaussian",
+            (Parameter("mean", MATRIX), Parameter("covariance", MATRIX, whole="definite")), MATRIX, _ANY,
+            shape=shapes.gaussian,
+        ),
+        Distribution(
+            "TruncatedGauss", "truncated_gaussian",
+            (Parameter("mean"), _positive("variance"), Parameter("lower end"), Parameter("upper end")), REAL,
+            lambda _mean, _variance, low, high: (low[0], high[1]), bounded_by_parameters=True, order="<",
+        ),
+        # One row of two ends for each entry.
+        Distribution(
+            "UniformVector", "uniform_vector", (Parameter("ranges", MATRIX, whole="ranges"),), MATRIX,
+            lambda ends: ends, bounded_by_parameters=True, shape=shapes.ranges,
         ),
     )
 }  # fmt: skip

@@ -1,28 +1,19 @@
-"""The scalar operations of the core language. Each is emitted by its namesake in `blogllvm_rt.arithmetic`."""
+"""The operations of the core language. Each scalar one is emitted by its namesake in `blogllvm_rt.arithmetic`."""
 
 from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import cast
 
-from .types import BOOLEAN, INTEGER, REAL, Type
+from .entry import Operation
+from .matrices import MATRIX_OPERATIONS, indexed
+from .pool import Pool
+from .types import BOOLEAN, INTEGER, MATRIX, REAL, STRING, TIMESTEP, Constant
 
 # The lowest 64-bit value is kept to stand for null.
 LARGEST_INTEGER = 2**63 - 1
-
-
-@dataclass(frozen=True)
-class Operation:
-    name: str
-    spellings: tuple[str, ...]  # the operators and built-in functions that mean it; the first entry that fits wins
-    operands: tuple[Type | None, ...]  # None is any type, the same for every None
-    result: Type
-    fold: Callable[..., Any]  # on constants; raises ArithmeticError or ValueError where the operation fails
-    fault: str | None = None  # what is wrong when it fails
-    strict: bool = True  # whether a null operand makes the result null
 
 
 def _fits(value: int) -> int:
@@ -60,9 +51,10 @@ _II, _RR = _I * 2, _R * 2
 _OVERFLOW, _ZERO = "the result does not fit in an Integer", "division by zero"
 _UNDEFINED = "the result is not a number"
 
-OPERATIONS = {
+SCALAR_OPERATIONS = {
     entry.name: entry
     for entry in (
+        # Matrices are equal if their shapes and all their entries are.
         Operation("equal", ("==",), (None, None), BOOLEAN, operator.eq, strict=False),
         Operation("holds", (), _B, BOOLEAN, lambda a: a is True, strict=False),
         Operation("negation", ("!",), _B, BOOLEAN, lambda a: a is not True, strict=False),
@@ -108,3 +100,30 @@ OPERATIONS = {
         Operation("ordinal", (), (None,), INTEGER, int),
     )
 }
+
+STRING_OPERATIONS = (
+    Operation("concatenate", ("+",), (STRING, STRING), STRING, operator.add),
+    Operation("int_to_string", ("toString",), _I, STRING, str),
+)
+# These stand in the typed model only: lowering writes them out in terms of the others.
+TYPED_OPERATIONS = (
+    Operation("timestep", (), _I, TIMESTEP, lambda n: n if n >= 0 else None),
+    # An element of a vector, as a 1 by 1 matrix, or a row of any other matrix.
+    Operation("matrix_index", (), (MATRIX, INTEGER), MATRIX, indexed),
+    # The matrix as it is, unless it is a row.
+    Operation("matrix_upright", (), (MATRIX,), MATRIX, lambda m: m.T if len(m) == 1 else m),
+)
+OPERATIONS = SCALAR_OPERATIONS | {
+    entry.name: entry for entry in (*STRING_OPERATIONS, *MATRIX_OPERATIONS, *TYPED_OPERATIONS)
+}
+
+
+def folded(operation: Operation, operands: Sequence[Constant], pool: Pool) -> Constant:
+    """`operation.fold` on constants, where a string or a matrix is its position in the pool."""
+    if operation.strict and None in operands:
+        return None
+    if operation.name in SCALAR_OPERATIONS:
+        return cast(Constant, operation.fold(*operands))
+    types = operation.operands + operation.operands[-1:] * (len(operands) - len(operation.operands))
+    result = operation.fold(*(pool.contents(value, type_) for value, type_ in zip(operands, types, strict=True)))
+    return pool.constant(result, operation.result)

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any, cast
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from .types import Constant, Kind, Type, shaped
 
 
 class Pool:
@@ -28,3 +32,20 @@ class Pool:
             self._matrix_positions[key] = len(self.matrices)
             self.matrices.append(array)
         return self._matrix_positions[key]
+
+    def contents(self, constant: Constant, type_: Type | None) -> Any:
+        """The text or the array that a constant stands for. Any other constant stands for itself."""
+        if constant is None or type_ is None or type_.kind not in (Kind.STRING, Kind.MATRIX):
+            return constant
+        return self.strings[int(constant)] if type_.kind is Kind.STRING else self.matrices[int(constant)]
+
+    def constant(self, contents: Any, type_: Type) -> Constant:
+        if contents is None or type_.kind not in (Kind.STRING, Kind.MATRIX):
+            return cast(Constant, contents)
+        return self.string(contents) if type_.kind is Kind.STRING else self.matrix(contents)
+
+    def type_of(self, constant: Constant, type_: Type) -> Type:
+        """The type with a matrix's own shape."""
+        if type_.kind is not Kind.MATRIX or constant is None:
+            return type_
+        return shaped(*self.matrices[int(constant)].shape)

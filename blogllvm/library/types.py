@@ -34,6 +34,11 @@ MATRIX = Type("RealMatrix", Kind.MATRIX)
 STRING = Type("String", Kind.STRING)
 TIMESTEP = Type("Timestep", Kind.INTEGER)  # lowering turns it into INTEGER
 
+
+def shaped(rows: int | None, columns: int | None) -> Type:
+    return Type(MATRIX.name, Kind.MATRIX, rows, columns)
+
+
 # A constant of any type. None is null, an object is its index among its type's named objects, and a string or a
 # matrix is its position in the model's Pool.
 Constant = bool | int | float | None

@@ -25,9 +25,9 @@ def check_leaf(known: Knowledge, leaf: Draw | Categorical) -> None:
                 f"the {parameter.name} of {distribution.name} must be {requirement}, but is {value:.15g}", leaf.span
             )
     if distribution.order is not None:
-        low, high = values[:2]
+        low, high = values[-2:]
         if low is not None and high is not None and (low >= high if distribution.order == "<" else low > high):
-            first, second = distribution.parameters[:2]
+            first, second = distribution.parameters[-2:]
             relation = "below" if distribution.order == "<" else "at most"
             message = f"the {first.name} of {distribution.name} must be {relation} its {second.name}"
             known.error(f"{message}, but they are {low:.15g} and {high:.15g}", leaf.span)

@@ -7,7 +7,7 @@ import math
 import typing
 from collections.abc import Sequence
 
-from ..library.operations import OPERATIONS
+from ..library.operations import SCALAR_OPERATIONS as OPERATIONS
 from ..library.types import BOOLEAN, INTEGER, REAL, Kind, Type
 from ..source import Span
 from ..syntax import tree

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from blogllvm.library.operations import OPERATIONS
+from blogllvm.library.operations import SCALAR_OPERATIONS
 from blogllvm.library.types import BOOLEAN, INTEGER, REAL
 from blogllvm_rt import arithmetic
 from blogllvm_rt.staging import Bool, Int, Real
@@ -14,7 +14,7 @@ from blogllvm_rt.staging import Bool, Int, Real
 from .harness import Kernel
 
 KINDS = {INTEGER: Int, REAL: Real, BOOLEAN: Bool}
-NATIVE = [entry for name, entry in OPERATIONS.items() if name not in ("equal", "holds", "negation", "ordinal")]
+NATIVE = [entry for name, entry in SCALAR_OPERATIONS.items() if name not in ("equal", "holds", "negation", "ordinal")]
 _MAGNITUDES = {
     INTEGER: [0, 1, 2, 3, 7, 2**31, 2**32, 3037000499, 3037000500, 2**53 + 1, 2**62, 2**63 - 2, 2**63 - 1],
     REAL: [
