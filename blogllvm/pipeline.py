@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from .analysis import analyse
 from .core.model import Model
+from .data.bound import Binder
 from .emit.sampler import emit
 from .errors import Diagnostic
 from .explain import Explanation, explain
@@ -31,27 +32,27 @@ _MOST_FRAMES = 2**21
 _THREAD_START = threading.Lock()
 
 
-def core_model(sources: Sequence[Source], options: Options) -> Model:
-    typed = check([parse(source, options.nesting_limit) for source in sources])
+def core_model(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Model:
+    typed = check([parse(source, options.nesting_limit) for source in sources], binder)
     return lower(typed, pin=options.engine != "lw", inline=not options.general)
 
 
-def plan_sources(sources: Sequence[Source], options: Options) -> Plan:
-    facts = analyse(core_model(sources, options), general=options.general or options.engine == "lw")
+def plan_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Plan:
+    facts = analyse(core_model(sources, options, binder), general=options.general or options.engine == "lw")
     return choose(facts, options)
 
 
-def compile_sources(sources: Sequence[Source], options: Options) -> Program:
-    return _with_deep_stack(options, lambda: emit(plan_sources(sources, options)))
+def compile_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Program:
+    return _with_deep_stack(options, lambda: emit(plan_sources(sources, options, binder)))
 
 
-def check_sources(sources: Sequence[Source], options: Options) -> tuple[Diagnostic, ...]:
+def check_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> tuple[Diagnostic, ...]:
     """The model's warnings. Its errors are raised."""
-    return compile_sources(sources, options).warnings
+    return compile_sources(sources, options, binder).warnings
 
 
-def explain_sources(sources: Sequence[Source], options: Options) -> Explanation:
-    return _with_deep_stack(options, lambda: explain(plan_sources(sources, options)))
+def explain_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Explanation:
+    return _with_deep_stack(options, lambda: explain(plan_sources(sources, options, binder)))
 
 
 def _with_deep_stack(options: Options, work: Callable[[], T]) -> T:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ..core.model import Role
-from ..library.types import INTEGER, REAL, Type
+from ..library.types import INTEGER, REAL, Kind, Type
 from .dependencies import population, population_type
 from .facts import Facts
 from .switching import Pattern, Reaction, Reference, Shifted, Site, Through
@@ -122,6 +122,10 @@ def _can_invert(facts: Facts, changed: set[str], through: Through) -> bool:
     """Lists are brought up to date only when a move commits, so those of a function that it changes are no use."""
     if through.is_origin:
         return population(through.type.name) in facts.direct and population(through.type.name) not in changed
+    if (fixed := facts.model.functions.get(through.function)) is not None:
+        assert fixed.rows is not None
+        is_narrow = 0 < facts.ranges.function(fixed.name).value.size <= max(_MOST_LISTS, len(fixed.rows.values))
+        return fixed.type.kind in (Kind.INTEGER, Kind.OBJECT, Kind.BOOLEAN) and is_narrow and fixed.rows.is_dense
     type, values = facts.model.families[through.function].type, facts.ranges.families[through.function]
     return through.function not in changed and type != REAL and (type != INTEGER or 0 < values.size <= _MOST_LISTS)
 

@@ -6,8 +6,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from blogllvm_rt.varying import Varying
+
 from ..core.graphs import Graph, ancestors, components, connected
 from ..core.model import Family, Model, Observation, PinnedSet, Query, Role
+from ..core.observations import is_observed_at
 from ..core.terms import Aggregate, Const, Multiset, Read, Term
 from ..core.traversal import walk
 from ..library.types import INTEGER, Kind
@@ -15,7 +18,8 @@ from .dependencies import parents, population, population_type, references
 from .holding import Holder, KnownOrigin, Unfit, recursion_of
 from .intervals import Range
 from .layout import Layout
-from .ranges import Ranges
+from .ranges import Ranges, reached_origins
+from .support import check_data
 from .switching import Site, find_sites
 from .trees import unshared, whole_type
 
@@ -100,6 +104,9 @@ def analyse(model: Model, *, general: bool) -> Facts:
     graph = parents(model)
     groups = list(components(graph))
     ranges = Ranges(model, groups)
+    if origins := reached_origins(ranges, [query_term(query) for query in model.queries]):
+        ranges = Ranges(model, groups, {f: _as_counted(model, f, bounds) for f, bounds in origins.items()})
+    check_data(model, ranges)
     term_ranges = {
         key: own for f in model.families.values() for key, own in ranges.explore(f.body, f.parameters).terms.items()
     }
@@ -125,7 +132,7 @@ def analyse(model: Model, *, general: bool) -> Facts:
             needed |= held.needed
             known_origins |= held.known_origins
     cyclic = {name for group in groups for name in group if general or _may_cycle(model, graph, sites, group)}
-    outside = _outside(model, layouts, set(world), reasons)
+    outside = _outside(model, graph, layouts, set(world), reasons)
     forward: list[str] = []
     ready = {name for part in parts for name in part if name not in layouts or layouts[name].complete}
     for group in groups:
@@ -139,6 +146,14 @@ def analyse(model: Model, *, general: bool) -> Facts:
         model, pinned, ranges, term_ranges, sites, tuple(parts), layouts, frozenset(needed), known_origins,
         reasons, frozenset(cyclic), tuple(forward), on_demand,
     )  # fmt: skip
+
+
+def _as_counted(model: Model, origin: str, bounds: Range) -> Range:
+    if not any(declared.is_counted and origin in declared.origins for declared in model.types.values()):
+        return bounds
+    return Range(
+        bounds.low and Varying(int(bounds.low), f"{origin}.first"), Varying(int(bounds.high), f"{origin}.last")
+    )
 
 
 def _counting(name: str, pinned: PinnedSet) -> Family:
@@ -168,10 +183,12 @@ def _draws_plainly(family: Family, ranges: Ranges) -> bool:
     return not (family.parameters or family.role is Role.NUMBER or ranges.explore(family.body).can_fail)
 
 
-def _outside(model: Model, layouts: Mapping[str, Layout], world: set[str], general: Iterable[str]) -> set[str]:
+def _outside(
+    model: Model, graph: Graph, layouts: Mapping[str, Layout], world: set[str], general: Iterable[str]
+) -> set[str]:
     """What queries can reach beyond the variables that the world keeps."""
     found: set[str] = set()
-    kept, graph = set(general), parents(model)
+    kept = set(general)
     pending = [query_term(query) for query in model.queries]
     names: list[str] = []
     if any(term.type.kind is Kind.OBJECT for term in pending):  # their labels need these
@@ -197,8 +214,7 @@ def _constants(read: Read) -> list[Const] | None:
 
 def _is_observed(model: Model, read: Read) -> bool:
     constants = _constants(read)
-    key = constants is not None and tuple(constant.value for constant in constants)
-    return constants is not None and any(o.arguments == key for o in model.families[read.family].observations)
+    return constants is not None and is_observed_at(model.families[read.family], tuple(c.value for c in constants))
 
 
 def _is_held(model: Model, layouts: Mapping[str, Layout], read: Read) -> bool:

@@ -9,7 +9,10 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from blogllvm_rt.varying import whole
+
 from ..core.model import Family, Model, ObjectType, PinnedSet, Role
+from ..core.observations import observed_arguments, observed_count
 from ..core.terms import Aggregate, Binder, Categorical, Choice, Const, Draw, Op, Origin, Term
 from ..core.traversal import tails, walk
 from ..library.types import INTEGER, REAL, Constant, Type
@@ -94,7 +97,8 @@ class Holder:
         is_always_set = all(function in self._model.families[name].origins for name in declared.statements)
         if not is_always_set or any(other != function for other, _ in tests) or None in values:
             raise Unfit(f"only some of the objects of {declared.type} are observed")
-        if len(values) != self._ranges.of_type(declared.origins[function]).size:
+        # The sets themselves are among those that look at an Integer origin, so their values lie within its bounds.
+        if len(values) != self._ranges.origins.get(function, self._ranges.of_type(declared.origins[function])).size:
             raise Unfit(f"the objects of {declared.type} are observed for only some values of {function}")
         by_object = (value or 0 for pinned, (_, value) in zip(sets, tests, strict=True) for _ in range(pinned.count))
         self._held.known_origins[declared.type.name] = KnownOrigin(function, tuple(map(int, by_object)))
@@ -104,8 +108,12 @@ class Holder:
         if any(pinned.binder.local.type == declared.type for pinned in self._pinned.values()):
             self._check_pinned(declared)
         for statement in (self._model.families[name] for name in declared.statements):
-            for local in statement.parameters:
-                if local.type in (INTEGER, REAL) or local.type == declared.type:
+            known = self._held.known_origins.get(type_name)
+            for function, local in zip(statement.origins, statement.parameters, strict=True):
+                if local.type == INTEGER and known and known.function == function:
+                    pairs = zip(statement.origins, statement.parameters, strict=True)
+                    self._boxes[statement.name] = [self._ranges.origins.get(f, NOTHING) for f, _ in pairs]
+                elif local.type in (INTEGER, REAL) or local.type == declared.type:
                     raise Unfit(f"{type_name} has an origin of type {local.type}")
                 if self._is_open(local.type) and not declared.pinned:
                     raise Unfit(f"unobserved objects of {local.type} generate unobserved objects of {type_name}")
@@ -148,10 +156,10 @@ class Holder:
         only_observed = name not in self._demand and not own
         box, findings = self._box(family)
         dimensions = tuple(self._dimension(family, i, bounds, only_observed) for i, bounds in enumerate(box))
-        layout = Layout(dimensions, len(family.observations), only_observed, recursion)
+        layout = Layout(dimensions, observed_count(family), only_observed, recursion)
         if sum(dimension.size is None for dimension in dimensions) > 1:
             raise Unfit(f"{name} takes more than one unknown object")
-        demand = INF if own else self._demand.get(name, 0) + len(family.observations)
+        demand = INF if own else self._demand.get(name, 0) + observed_count(family)
         if layout.fixed_size > min(
             max(_FREELY_HELD, (_MOST_GAPS if only_observed else _MOST_WASTE) * demand), _MOST_HELD
         ):
@@ -171,7 +179,7 @@ class Holder:
         for position, local in enumerate(family.parameters):
             if local.type != INTEGER:
                 box[position] = self._ranges.of_type(local.type)
-            elif observed := [observation.arguments[position] or 0 for observation in family.observations]:
+            elif observed := [argument or 0 for argument in observed_arguments(family, position)]:
                 box[position] |= Range(min(observed), max(observed))
         constants = (t.value for t in walk(family.body) if isinstance(t, Const) and t.type == INTEGER)
         # A recursion ends near a constant that its tree compares with, so only those ends are tried.
@@ -194,9 +202,9 @@ class Holder:
         if local.type == REAL or (local.type == INTEGER and bounds.size == INF):
             raise Unfit(f"the argument {local.name} of {family.name} has no bound")
         if local.type == INTEGER:
-            return Dimension(INTEGER, int(bounds.low) if bounds.has_values else 0, int(bounds.size), complete=False)
+            return Dimension(INTEGER, whole(bounds.low) if bounds.has_values else 0, whole(bounds.size), complete=False)
         if not generated(self._model, local.type):
-            return Dimension(local.type, 0, int(bounds.size), complete=True)
+            return Dimension(local.type, 0, whole(bounds.size), complete=True)
         if self._is_open(local.type) and not only_observed:
             return Dimension(local.type, 0, None, complete=True)
         declared = self._model.types[local.type.name]

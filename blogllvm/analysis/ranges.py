@@ -9,6 +9,7 @@ from functools import reduce
 from operator import or_
 
 from ..core.model import Family, Model, Role
+from ..core.observations import observed_values
 from ..core.terms import (
     Aggregate,
     Call,
@@ -29,7 +30,7 @@ from ..core.terms import (
 from ..library.operations import OPERATIONS
 from ..library.types import INTEGER, REAL, Kind, Type
 from .intervals import ANY, INF, NOTHING, ONLY_NULL, TINY, TRUTH, Range, can_fail, result_range
-from .trees import whole_type
+from .trees import chosen_type, whole_type
 
 Known = Mapping[Term, Range]  # what is known of locals, and of reads that a condition has tested
 _ROUNDS_BEFORE_WIDENING = 3
@@ -44,15 +45,19 @@ class Findings:
     value: Range = NOTHING
     can_fail: bool = False
     reads: list[tuple[Read, list[Range]]] = field(default_factory=list)  # with the range of each argument
+    sets: list[tuple[Type, dict[str, Range]]] = field(default_factory=list)  # with the origins that each looks at
     terms: dict[int, Range] = field(default_factory=dict)  # by the identity of each term that was reached
 
 
 class Ranges:
     """The values that each family can take, whatever its arguments."""
 
-    def __init__(self, model: Model, groups: Sequence[Sequence[str]]) -> None:
+    def __init__(
+        self, model: Model, groups: Sequence[Sequence[str]], origins: Mapping[str, Range] | None = None
+    ) -> None:
         """`groups` lists the families parents first, with those that depend on each other together."""
         self.model = model
+        self.origins = origins or {}  # for Integer origins, the values that any set looks at
         self.families: dict[str, Range] = {}
         self._functions: dict[str, Findings] = {}
         for group in groups:
@@ -74,13 +79,16 @@ class Ranges:
     def function(self, name: str) -> Findings:
         if name not in self._functions:
             function = self.model.functions[name]
+            if (rows := function.rows) is not None:
+                values = reduce(or_, map(Range.of, rows.value_ends), NOTHING)
+                return self._functions.setdefault(name, Findings(values.or_null(rows.cell_count != len(rows.values))))
             self._functions[name] = Findings(self.of_type(function.type).or_null(True), can_fail=True)  # if it recurses
             self._functions[name] = self.explore(function.body, function.parameters)
         return self._functions[name]
 
     def _settle(self, families: list[Family]) -> None:
         for family in families:
-            self.families[family.name] = reduce(or_, (Range.of(o.value) for o in family.observations), NOTHING)
+            self.families[family.name] = reduce(or_, map(Range.of, observed_values(family)), NOTHING)
         names, rounds, changed = {family.name for family in families}, 0, True
         while changed:
             rounds, changed = rounds + 1, False
@@ -97,6 +105,17 @@ class Ranges:
                     new = new.within(self.of_type(family.type).low, self.of_type(family.type).high)
                 self.families[family.name] = new
                 changed |= new != old and (len(names) > 1 or any(read.family in names for read, _ in findings.reads))
+
+
+def reached_origins(ranges: Ranges, queries: Sequence[Term]) -> dict[str, Range]:
+    """Bounds on each Integer origin, among the objects that anything can refer to: only a set can find one."""
+    types = ranges.model.types
+    found = {f: NOTHING for declared in types.values() for f, type in declared.origins.items() if type == INTEGER}
+    terms = [*((f.body, f.parameters) for f in ranges.model.families.values()), *((query, ()) for query in queries)]
+    for type, limits in (each for term in (terms if found else ()) for each in ranges.explore(*term).sets):
+        for function in found.keys() & (types[type.name].origins if type.name in types else ()):
+            found[function] |= limits.get(function, ANY)
+    return {function: bounds for function, bounds in found.items() if 0 < bounds.size < INF}
 
 
 class _Evaluation:
@@ -126,10 +145,13 @@ class _Evaluation:
                 declared = self._ranges.model.types[term.subject.type.name]
                 unset = any(term.function not in self._ranges.model.families[s].origins for s in declared.statements)
                 null = self.range(term.subject, known).null or bool(declared.distinct) or unset
-                return self._ranges.of_type(term.type).or_null(null)
+                return self._ranges.origins.get(term.function, self._ranges.of_type(term.type)).or_null(null)
             case Call():
                 arguments, inner = [self.range(a, known) for a in term.arguments], self._ranges.function(term.function)
                 self._findings.can_fail |= inner.can_fail
+                if (rows := self._ranges.model.functions[term.function].rows) is not None:
+                    pairs = zip(arguments, rows.box, strict=True)
+                    self._findings.can_fail |= any(a.low < low or a.high >= low + size for a, (low, size) in pairs)
                 return inner.value.or_null(any(a.null for a in arguments))
             case Op():
                 return self._operation(term, known)
@@ -147,11 +169,14 @@ class _Evaluation:
                 self._findings.can_fail |= any(w.low < 0 for w in weights) or not any(w.low > 0 for w in weights)
                 return reduce(or_, values, NOTHING).or_null(any(w.null for w in weights))
             case Choice():
-                return self._element(term.members, known).or_null(not self._never_empty(term.members))
+                element = self._element(term.members, known).or_null(not self._never_empty(term.members))
+                return element.or_null(
+                    term.members.weight is not None and self._quietly(term.members.weight, known).null
+                )
         raise TypeError(term)
 
     def _never_empty(self, members: Multiset) -> bool:
-        local = whole_type(members)
+        local = chosen_type(members)
         if local is None:
             return False
         return local.type.kind is Kind.BOOLEAN or bool(self._ranges.model.types[local.type.name].distinct)
@@ -201,16 +226,21 @@ class _Evaluation:
     def _element(self, members: Multiset, known: Known) -> Range:
         inner = dict(known)
         for binder in members.binders:
+            limits = {}
             for bound in binder.origins:
-                for end in (bound.low, bound.high):
-                    if end is not None:
-                        self.range(end, inner)
+                low = self.range(bound.low, inner)
+                limits[bound.function] = ANY.within(
+                    low.low, (self.range(bound.high, inner) if bound.high else low).high
+                )
+            self._findings.sets.append((binder.local.type, limits))
             inner[binder.local] = self._ranges.of_type(binder.local.type)
             if binder.bounds:
                 low, high = (self.range(end, inner) for end in binder.bounds)
                 inner[binder.local] = ANY.within(low.low, high.high)
         self.range(members.condition, inner)
         taken = self._given(members.condition, True, inner)
+        if taken is not None and members.weight is not None:
+            self._findings.can_fail |= self.range(members.weight, taken).low <= 0
         return NOTHING if taken is None else self.range(members.element, taken)
 
     def _aggregate(self, term: Aggregate, element: Range) -> Range:

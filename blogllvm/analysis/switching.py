@@ -10,6 +10,7 @@ from ..core.model import Family, Model, Role
 from ..core.terms import (
     Aggregate,
     Binder,
+    Call,
     Case,
     Categorical,
     Choice,
@@ -28,7 +29,7 @@ from ..core.terms import (
 from ..core.traversal import map_children, tails
 from ..library.types import REAL, Kind, Type
 from .intervals import NOTHING, Range
-from .trees import is_certain, whole_type
+from .trees import chosen_type, is_certain
 
 
 class Reference(enum.Enum):
@@ -58,7 +59,7 @@ class Shifted:
 
 @dataclass(frozen=True)
 class Through:
-    """An argument that is a random function, or an origin function, of one argument."""
+    """An argument that is a random function, an origin function or a function from data, of one argument."""
 
     type: Type  # of that argument
     function: str
@@ -157,8 +158,14 @@ class _Tracer:
             case Choice():
                 sites = self._members(term.members, place)
                 for number in _bits(sites & ~place.control):
-                    self.sites[number].only_if_emptied = whole_type(term.members) is not None
+                    self.sites[number].only_if_emptied = chosen_type(term.members) is not None
                 self._react(sites, Reaction.LOOSE)
+                if (share := term.members.weight) is not None:
+                    loose = self._range(share).low <= 0 or self._range(share).null
+                    own = self.value(share, place.behind(sites))
+                    self._react(own, Reaction.LOOSE if loose else Reaction.KEPT)
+                    for number in _bits(sites & ~place.control) if loose else ():
+                        self.sites[number].only_if_emptied = False
             case _:
                 self._react(self.value(term, place), Reaction.FLIPS)
 
@@ -255,6 +262,8 @@ class _Tracer:
                 return _shift(self._pattern(base), offset)
             case Read(arguments=(argument,)):
                 return Through(argument.type, term.family, False, self._pattern(argument))
+            case Call(arguments=(argument,)) if self._model.functions[term.function].rows is not None:
+                return Through(argument.type, term.function, False, self._pattern(argument))
             case Origin():
                 return Through(term.subject.type, term.function, True, self._pattern(term.subject))
         return None

@@ -36,9 +36,12 @@ def is_certain(term: Term) -> bool:
 
 def whole_type(members: Multiset) -> Local | None:
     """The bound variable, if the set is simply every object of its type."""
+    return None if members.weight is not None else chosen_type(members)
+
+
+def chosen_type(members: Multiset) -> Local | None:
+    """The same, where the objects may have weights."""
     if len(members.binders) != 1 or not (isinstance(members.condition, Const) and members.condition.value is True):
-        return None
-    if members.weight is not None:
         return None
     binder = members.binders[0]
     return binder.local if members.element == binder.local and not binder.bounds and not binder.origins else None

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+
+from blogllvm_rt.varying import Varying
 
 from ..errors import Diagnostic
 from ..library.pool import Pool
 from ..library.types import Constant, Type
 from ..source import Span
+from .data import Rows
 from .terms import Binder, Local, Multiset, Term
 
 
@@ -24,10 +28,16 @@ class ObjectType:
     statements: tuple[str, ...]  # the families that are its number statements
     # For each observed set that is not pinned: the family that gives each name's object by position, and the names.
     aliases: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    is_counted: bool = False  # whether the rows of a table name its objects
 
     @property
     def named_count(self) -> int:
-        return len(self.distinct) + len(self.pinned)
+        count = len(self.distinct) + len(self.pinned)
+        return Varying(count, f"{self.type}.named") if self.is_counted else count
+
+    @property
+    def pinned_count(self) -> int:
+        return self.named_count - len(self.distinct) if self.pinned else 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,10 +64,15 @@ class Family:
     type: Type
     body: Term
     span: Span
-    observations: tuple[Observation, ...] = ()
+    observations: Sequence[Observation] = ()
     generates: Type | None = None  # for a number statement, the type of its objects
     origins: tuple[str, ...] = ()  # and the origin function that each parameter sets
     times: tuple[int, ...] = ()  # the positions of the parameters that are Timesteps
+
+    @cached_property
+    def listed_arguments(self) -> frozenset[tuple[Constant, ...]]:
+        """Those of the observations that are not rows of data."""
+        return frozenset(each.arguments for each in getattr(self.observations, "listed", self.observations))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +82,7 @@ class FixedFunction:
     type: Type
     body: Term  # depends on nothing random
     span: Span
+    rows: Rows | None = None  # if data gives its values; the body is then null
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,3 +119,4 @@ class Model:
     queries: tuple[Query, ...]
     warnings: tuple[Diagnostic, ...]
     pool: Pool = field(default_factory=Pool)
+    has_data: bool = False

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from blogllvm_rt.staging import Cell, Int
+from blogllvm_rt.varying import Varying
 
 from ..analysis import Facts
 from ..core.model import Family
+from ..core.observations import listed_and_rows
 from ..program import protocol
+from ..program.description import DataRows
 from ..source import Span
 
 UNMET = Cell(Int, protocol.UNMET)
@@ -21,6 +24,12 @@ class Evidence:
         self.general: list[Family] = [family for family in observed if family.name in facts.general]
         self.first: dict[str, int] = {}
         self.spans: list[Span] = []
+        self.rows: list[DataRows] = []
+        first = 1
         for family in observed:
-            self.first[family.name] = len(self.spans) + 1
-            self.spans += (observation.span for observation in family.observations)
+            listed, rows = listed_and_rows(family)
+            self.first[family.name] = Varying(first, f"{family.name}.first") if facts.model.has_data else first
+            self.spans += (observation.span for observation in listed)
+            if rows is not None:
+                self.rows.append((first + len(listed), len(rows.values), rows.place))
+            first += len(family.observations)

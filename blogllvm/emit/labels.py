@@ -46,7 +46,10 @@ class Keys:
 
     def __init__(self, model: Model, objects: ObjectView) -> None:
         self.namings = namings(model)
-        self._objects = objects
+        self._objects, self._types = objects, model.types
+
+    def name_count(self, type: Type) -> int:
+        return self._types[type.name].named_count + self.namings[type.name].aliases
 
     def are_interned(self, type: Type) -> bool:
         """Whether new keys of this type take memory."""
@@ -61,7 +64,7 @@ class Keys:
 
     def _object_key(self, type: Type, obj: Int) -> Int:
         naming = self.namings[type.name]
-        constants = len(naming.names) - naming.aliases
+        constants = self._types[type.name].named_count
         with when(obj < constants, "named"):
             if None in naming.names:
                 has_name = Table(Int, f"label.{type.name}.named", [1, *(name is not None for name in naming.names)])
@@ -87,8 +90,8 @@ class Keys:
     def _unnamed_key(self, type: Type, statement: int, obj: Int) -> Int:
         naming = self.namings[type.name]
         if not naming.statements[statement]:
-            return Int(len(naming.names) + statement)
+            return Int(self.name_count(type) + statement)
         number = Int(-1 - statement)
         for function, origin_type in naming.statements[statement]:
             number = pairs.intern(number, self.key(origin_type, self._objects.origin(type, function, obj)))
-        return number + naming.first_pair
+        return number + (self.name_count(type) + len(naming.statements))

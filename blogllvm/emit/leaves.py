@@ -135,6 +135,7 @@ class Weighted(Leaf):
     type: Type
     each: Each
     total: Real
+    repeats: bool
 
     def draw(self) -> Word:
         left, drawn = Var(random.uniform() * self.total, "left"), Var(Val.constant(self.type, None).word, "drawn")
@@ -158,7 +159,7 @@ class Weighted(Leaf):
     def list(self, candidates: Candidates) -> None:
         def visit(value: Word, weight: Real) -> None:
             with when(weight > 0, "possible"):
-                candidates.merge(value, weight / self.total)
+                (candidates.merge if self.repeats else candidates.add)(value, weight / self.total)
 
         self.each(visit)
 

@@ -15,7 +15,7 @@ from blogllvm_rt.staging import Module
 from ..core.model import Model
 from ..program import Program
 from ..program.protocol import Culprit, Fault
-from ..source import Span
+from .evidence import Evidence
 from .recording import Recording
 
 
@@ -24,9 +24,10 @@ def package(
     model: Model,
     recording: Recording,
     culprits: Sequence[Culprit],
-    observations: Sequence[Span],
+    evidence: Evidence,
     engine: str,
 ) -> Program:
+    observations = evidence.spans
     sources = list(dict.fromkeys(span.source for span in observations))
     return replace(
         package_module(module, engine),
@@ -38,6 +39,7 @@ def package(
         weighted=recording.weighted,
         warnings=model.warnings,
         sources=tuple(sources),
+        data_rows=tuple(evidence.rows),
         observations=np.array([(sources.index(s.source), s.start, s.end) for s in observations], np.int64).ravel(),
     )
 

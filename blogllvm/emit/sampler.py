@@ -64,7 +64,7 @@ class Sampler:
             self.plan.facts.model,
             self.recording,
             list(culprits_of(module)),
-            self.evidence.spans,
+            self.evidence,
             self.plan.engine,
         )
 

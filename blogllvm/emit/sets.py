@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 from blogllvm_rt import arithmetic
 from blogllvm_rt.faults import check_stop
-from blogllvm_rt.staging import Int, Var, for_range, loop, only_if, when
+from blogllvm_rt.staging import Int, Real, Var, for_range, loop, only_if, when
 from blogllvm_rt.storage import Stack
 
 from ..analysis.trees import whole_type
 from ..core.terms import Aggregate, Binder, Multiset
 from ..library.operations import OPERATIONS
 from ..library.types import INTEGER, Type
-from .leaves import Listing
+from .leaves import Each, Listing
 from .tables import static_size
-from .values import Val, any_null, choose, from_bits, to_bits, word_kind
+from .values import Val, Word, any_null, choose, from_bits, to_bits, word_kind
 
 if TYPE_CHECKING:
     from .terms import Evaluator
@@ -90,6 +90,28 @@ def listed(evaluator: Evaluator, members: Multiset, change: Callable[[Val], Val]
     each_member(evaluator, members, lambda member: _MEMBERS.push(to_bits(change(member).word)))
     repeats = len(members.binders) != 1 or members.element != members.binders[0].local
     yield Listing(_MEMBERS.size.value - start, lambda index: from_bits(type, _MEMBERS[start + index]), None, repeats)
+    _MEMBERS.size.value = start
+
+
+@contextmanager
+def weighed(evaluator: Evaluator, members: Multiset, change: Callable[[Val], Val]) -> Iterator[tuple[Each, Int]]:
+    """A walk over the members, each after `change`, with their weights; and how many they are."""
+    start, type, weight = _MEMBERS.size.value, members.element.type, members.weight
+    assert weight is not None
+
+    def push(member: Val) -> None:
+        share = evaluator.value(weight)
+        _MEMBERS.push(to_bits(change(member).word))
+        _MEMBERS.push(to_bits(share.word))
+
+    each_member(evaluator, members, push)
+    count = (_MEMBERS.size.value - start) >> 1
+
+    def each(visit: Callable[[Word, Real], None]) -> None:
+        with for_range(0, count, "member") as index:
+            visit(from_bits(type, _MEMBERS[start + index * 2]), _MEMBERS[start + index * 2 + 1].bits_as_real())
+
+    yield each, count
     _MEMBERS.size.value = start
 
 

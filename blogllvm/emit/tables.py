@@ -78,13 +78,19 @@ class ArmIndex:
     def arm(self, cell: Int) -> Int:
         if self._cells is None:
             return self._arms[cell]
-        low, high = Var(Int(0), "low"), Var(Int(self._default), "high")
-        with loop("search") as search:
-            search.leave_if(low.value == high.value)
-            middle = (low.value + high.value) >> 1
-            is_above = self._cells[middle] < cell
-            low.value, high.value = select(is_above, middle + 1, low.value), select(is_above, high.value, middle)
-        return select(self._cells[low.value] == cell, self._arms[low.value], self._default)
+        row = first_at_least(self._cells, self._default, cell)
+        return select(self._cells[row] == cell, self._arms[row], self._default)
+
+
+def first_at_least(ascending: Table[Int], count: int, key: Int) -> Int:
+    """The position of the first of `count` entries that is not below the key, or `count`."""
+    low, high = Var(Int(0), "low"), Var(Int(count), "high")
+    with loop("search") as search:
+        search.leave_if(low.value == high.value)
+        middle = (low.value + high.value) >> 1
+        is_above = ascending[middle] < key
+        low.value, high.value = select(is_above, middle + 1, low.value), select(is_above, high.value, middle)
+    return low.value
 
 
 def constant_masses(end: Term) -> dict[Constant, float] | None:

@@ -22,6 +22,7 @@ from . import sets
 from .access import Access, Parts, Trouble, call_naming
 from .branching import branch, is_speculative, select_arm
 from .culprits import blame
+from .data import DataTable
 from .values import Val, Word, any_null, same_word, word_kind
 
 _CALL_FAILED = Cell(Int, "fault.in_call")
@@ -105,6 +106,12 @@ class Evaluator:
 
     def _call(self, term: Call, arguments: list[Val]) -> Val:
         function = self.model.functions[term.function]
+        if function.rows is not None:
+            table, words, null = DataTable.of(function.rows), [a.whole for a in arguments], any_null(arguments)
+            inside, what = table.has(words), ("the data has no value for ", *call_naming(function.name, arguments))
+            self.trouble.fail_if(~inside & ~null, what, term.span)
+            nullable = self.facts.ranges.function(function.name).value.null or null.known is not False
+            return Val.of(term.type, table.at(words, inside if nullable else Bool(True)), nullable)
         parameters = [(local.name, word_kind(local.type)) for local in function.parameters]
         body = partial(_emit_function, self.facts, self.access, function)
         result = Var(Val.constant(term.type, None).word, function.name)

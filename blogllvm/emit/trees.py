@@ -79,6 +79,12 @@ class _Walk:
             self._draw(term, evaluator.values(term.parameters))
         elif isinstance(term, Categorical):
             self._categorical(term)
+        elif isinstance(term, Choice) and term.members.weight is not None:
+            with sets.weighed(evaluator, term.members, self._counted) as (each, count):
+                is_null = Var(count == 0, "null")
+                each(lambda _, weight: setattr(is_null, "value", is_null.value | weight.is_nan()))
+                repeats = term.members.element != term.members.binders[0].local or len(term.members.binders) > 1
+                self._weighted(term, [term.members.weight], each, is_null.value, repeats=repeats)
         elif isinstance(term, Choice):
             with sets.listed(evaluator, term.members, self._counted) as members:
                 self._at_leaf(Uniform(members, self._nothing))
@@ -172,12 +178,18 @@ class _Walk:
         return is_drawn and declared.admits(bounds.low) and bounds.high <= declared.high
 
     def _categorical(self, term: Categorical) -> None:
-        evaluator, total, least = self._evaluator, Var(Real(0), "total"), Var(Real(0), "least")
+        evaluator = self._evaluator
         if len(term.values) > _MOST_IN_REGISTERS and all(isinstance(t, Const) for t in (*term.values, *term.weights)):
             each, null = self._constant_pairs(term)
         else:
             values, weights = list(map(self._counted, evaluator.values(term.values))), evaluator.values(term.weights)
             each, null = _pairs(values, weights), any_null(weights)
+        self._weighted(term, term.weights, each, null, repeats=True)
+
+    def _weighted(
+        self, term: Categorical | Choice, weights: Sequence[Term], each: Each, null: Bool, *, repeats: bool
+    ) -> None:
+        evaluator, total, least = self._evaluator, Var(Real(0), "total"), Var(Real(0), "least")
 
         def add(_: Word, weight: Real) -> None:
             total.value += weight
@@ -185,9 +197,7 @@ class _Walk:
 
         def overflowed() -> Bool:
             ranges = evaluator.facts.term_ranges
-            return (total.value != 0) | any(
-                id(weight) in ranges and ranges[id(weight)].low > 0 for weight in term.weights
-            )
+            return (total.value != 0) | any(id(weight) in ranges and ranges[id(weight)].low > 0 for weight in weights)
 
         def proceed() -> None:
             each(add)
@@ -197,7 +207,7 @@ class _Walk:
             evaluator.trouble.fail_if(
                 ~((total.value > 0) & (total.value < math.inf)), empty, term.span, overflowed=overflowed
             )
-            self._at_leaf(Weighted(term.type, each, total.value))
+            self._at_leaf(Weighted(term.type, each, total.value, repeats))
 
         self._unless_null(null, proceed)
 

@@ -76,6 +76,10 @@ class Evaluator:
             return None
         if (name, arguments) not in self._calls:
             function = self.known.functions[name]
+            if function.rows is not None:
+                if (row := function.rows.find(arguments)) is None:
+                    raise _GiveUp
+                return function.rows.value(row)
             bindings = {parameter.uid: value for parameter, value in zip(function.parameters, arguments, strict=True)}
             self._calls[name, arguments] = self._value(function.body, bindings, depth)
         return self._calls[name, arguments]

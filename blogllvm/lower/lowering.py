@@ -8,10 +8,12 @@ from ..core import graphs
 from ..core import model as core
 from ..core.terms import Aggregate, Const, Multiset, Read, Term
 from ..core.traversal import LEAVES, is_within, parts, tails, walk
+from ..library.pool import Pool
 from ..library.types import INTEGER, Type
 from ..source import Span
 from ..typecheck import typed
 from . import dependencies
+from .data import DataLowering
 from .evidence import Evidence
 from .knowledge import Knowledge, integer
 from .pinning import Pinner
@@ -36,7 +38,9 @@ class _Lowering:
         self.known = Knowledge(model)
         self.translator = Translator(model, self.known)
         self.simplifier = Simplifier(self.known)
+        self.pool = Pool()
         self.pinner = Pinner(self.simplifier, pin)
+        self.data = DataLowering(model, self.simplifier, self.pool)
         self.families: dict[str, core.Family] = {}  # each after those that it refers to
         self.sizes: list[tuple[Term, Const, Span]] = []  # of the observed sets that are not pinned
         self.aliases: dict[str, list[tuple[str, tuple[str, ...]]]] = {}
@@ -46,15 +50,29 @@ class _Lowering:
         evidence = Evidence(self.simplifier, self.pinner, self.families)
         for size in self.sizes:
             evidence.add(*size)
+        self.simplifier.folds_data = True
+        for subject, value, span in self.data.evidence(self.families, evidence.continuity):
+            evidence.add(self.simplifier.simplify(subject, {}), self.simplifier.simplify(value, {}), span)
         for entry in self.model.evidence:
             evidence.add(self._term(entry.subject), self._term(entry.value), entry.span)
+        self.simplifier.folds_data = False
         queries = tuple(map(self._query, self.model.queries))
         self.known.stop_on_errors()
-        families = evidence.observed_families(graph)
+        families = {name: self.data.observed(family) for name, family in evidence.observed_families(graph).items()}
+        self.known.stop_on_errors()
         in_source_order = sorted(families.values(), key=lambda family: (family.role.value, family.span.start))
         families = {family.name: family for family in in_source_order}
         functions = {name: entry for name, entry in self.known.functions.items() if name not in self.simplifier.inlined}
-        return core.Model(self._types(), families, functions, tuple(self.pinner.sets), queries, self.model.warnings)
+        return core.Model(
+            self._types(),
+            families,
+            functions,
+            tuple(self.pinner.sets),
+            queries,
+            self.model.warnings,
+            self.pool,
+            has_data=bool(self.model.data.bound.values or self.model.data.counted),
+        )
 
     def _definitions(self) -> graphs.Graph:
         model, translator = self.model, self.translator
@@ -70,6 +88,10 @@ class _Lowering:
             for name, (_, members) in sets.items()
         }
         graph |= {name: dependencies.references(entry.body) for name, entry in definitions.items()}
+        given = (
+            entry.name for entry in written if isinstance(entry, core.FixedFunction) and self.data.is_given(entry.name)
+        )
+        graph |= {name: self.data.sets_used_by(name) for name in given}
         graph |= dependencies.type_graph(self.known)
         for component in graphs.components(graph):
             is_cyclic = graphs.is_cyclic(component, graph)
@@ -84,6 +106,12 @@ class _Lowering:
         return graph
 
     def _definition(self, written: core.Family | core.FixedFunction, is_cyclic: bool) -> None:
+        if isinstance(written, core.FixedFunction) and self.data.is_given(written.name):
+            rows = self.data.fixed_rows(written.name)
+            self.known.functions[written.name] = dataclasses.replace(written, rows=rows)
+            if rows.cell_count == len(rows.values):
+                self.known.never_null.add(written.name)
+            return
         name, body = written.name, self.simplifier.simplify(written.body, {})
         if not self.known.may_be_null(body):
             self.known.never_null.add(name)
@@ -137,6 +165,7 @@ class _Lowering:
                 origins[name],
                 tuple(statement.name for statement in self.known.statements[entry.type]),
                 tuple(self.aliases.get(name, ())),
+                entry.type in self.model.data.counted,
             )
             for name, entry in self.model.types.items()
         }

@@ -45,6 +45,7 @@ class Simplifier(Folder):
         self.pinned: dict[str, int] = {}  # for a family of names that are pinned, the constant of the first
         # Only what the model says in so many words is checked. What substitution makes of it may never be evaluated.
         self._as_written = True
+        self.folds_data = False  # only evidence needs the values, which elsewhere would find their way into the IR
 
     def substitute(self, term: Term, substitution: Substitution) -> Term:
         """For a term that has been simplified before."""
@@ -154,6 +155,8 @@ class Simplifier(Folder):
         if isinstance(term, Read):
             return Read(term.type, name, arguments, term.span)
         call = Call(term.type, name, arguments, term.span)
+        if name in self.known.functions and self.known.functions[name].rows is not None and not self.folds_data:
+            return call
         return (all(isinstance(argument, Const) for argument in arguments) and self.evaluator.constant(call)) or call
 
     def _inline(self, parameters: Sequence[Local], body: Term, arguments: Sequence[Term]) -> Term:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from ..analysis import Facts
 from ..analysis.dependencies import population
 from ..analysis.trees import whole_type
+from ..core.observations import is_observed_at
 from ..core.terms import Aggregate, Case, Const, If, Let, Local, Multiset, Op, Origin, Read, Term
 from ..core.traversal import is_within, walk
 from ..library.types import REAL
@@ -70,8 +71,6 @@ def _choices(facts: Facts, term: Term, sweep: Sequence[Move]) -> Iterator[tuple[
         elif isinstance(node, Read) and all(isinstance(argument, Const) for argument in node.arguments):
             arguments = tuple(argument.value for argument in node.arguments if isinstance(argument, Const))
             pivot = facts.layouts[node.family].index(arguments)
-            if pivot is not None and all(
-                o.arguments != arguments for o in facts.model.families[node.family].observations
-            ):
+            if pivot is not None and not is_observed_at(facts.model.families[node.family], arguments):
                 updates = (m for m in plain if isinstance(m, Update) and m.method is Method.GIBBS)
                 yield from ((m, pivot) for m in updates if m.family == node.family and m.support is not Support.LISTED)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +17,8 @@ from .protocol import Culprit, Fault
 
 MOST_VALUES = 10_000  # a query with more distinct values than this, named objects aside, has no `probs`
 UNLABELLED = -2  # the key of a set or an unnamed object in a query that has too many values already
+
+DataRows = tuple[int, int, Callable[[int], Span]]  # the number of the first, how many, and the place of each
 
 
 @dataclass(frozen=True)
@@ -73,9 +76,14 @@ class Program:
     warnings: tuple[Diagnostic, ...] = ()
     sources: tuple[Source, ...] = ()  # those that hold observations
     observations: NDArray[np.int64] | None = None  # three words for each: its source, start and end
+    data_rows: tuple[DataRows, ...] = ()  # observations from data, which `observations` skips
 
     def observation(self, number: int) -> Span | None:
         """Numbers start at 1."""
+        for first, count, place in reversed(self.data_rows):
+            if first <= number < first + count:
+                return place(number - first)
+            number -= count * (number > first)
         if self.observations is None or not 0 < number <= len(self.observations) // 3:
             return None
         source, start, end = self.observations[3 * number - 3 : 3 * number].tolist()

@@ -6,12 +6,14 @@ import dataclasses
 import re
 from collections.abc import Sequence
 
+from ..data.bound import Binder
 from ..errors import BlogError
 from ..library.types import BOOLEAN, INTEGER, REAL, Kind, Type
 from ..source import Span
 from ..syntax import tree
 from . import typed
 from .conversions import FAULTY, Reporter, a, counted
+from .data import DataChecker
 from .expressions import Scope
 from .interpretations import listed_body
 from .symbols import Named, Signature, Symbols
@@ -19,14 +21,14 @@ from .symbols import Named, Signature, Symbols
 _LAYOUT = re.compile(r"(?:\s|//[^\n]*|/\*.*?\*/)+", re.DOTALL)
 
 
-def check(trees: Sequence[tree.File]) -> typed.Model:
+def check(trees: Sequence[tree.File], binder: Binder | None = None) -> typed.Model:
     """Reads the files as one model. Raises a BlogError with every syntax and type error in them, in source order."""
     report = Reporter()
     report.diagnostics += [diagnostic for file in trees for diagnostic in file.diagnostics]
     statements = [statement for file in trees for statement in file.statements]
     symbols = Symbols(report, frozenset().union(*(file.doubtful_names for file in trees)))
     symbols.declare(statements)
-    model = _Checker(symbols, report).model(statements)
+    model = _Checker(symbols, report).model(statements, binder)
     files = {file.source: position for position, file in enumerate(trees)}
     said = sorted(
         dict.fromkeys(report.diagnostics), key=lambda d: (files[d.span.source], d.span.start) if d.span else ()
@@ -41,15 +43,26 @@ class _Checker:
         self.symbols, self.report = symbols, report
         self.scope = Scope(symbols, report, {})
 
-    def model(self, statements: Sequence[tree.Statement]) -> typed.Model:
+    def model(self, statements: Sequence[tree.Statement], binder: Binder | None) -> typed.Model:
         observations = [statement for statement in statements if isinstance(statement, tree.Observation)]
         naming, others = self._declare_set_names(observations)
-        set_evidence = tuple(self._set_evidence(*entry) for entry in naming)
+        self.data = DataChecker(self.symbols, statements, binder)
+        from_tables = self.data.declare_objects(len(naming))
+        set_evidence = (*(self._set_evidence(*entry) for entry in naming), *from_tables)
         functions = self._functions([statement for statement in statements if isinstance(statement, tree.Dependency)])
         numbers = self._number_statements([s for s in statements if isinstance(s, tree.NumberStatement)])
         evidence = tuple(entry for observation in others for entry in self._evidence(observation))
         queries = tuple(self._query(statement) for statement in statements if isinstance(statement, tree.Query))
-        return typed.Model(self.symbols.object_types(), functions, numbers, evidence, set_evidence, queries, ())
+        return typed.Model(
+            self.symbols.object_types(),
+            functions,
+            numbers,
+            evidence,
+            set_evidence,
+            queries,
+            (),
+            data=self.data.result(),
+        )
 
     # Functions
 
@@ -108,11 +121,15 @@ class _Checker:
         name, definition = declaration.name.text, dependency or declaration
         if declaration.kind == "origin":
             return self._origin_function(signature)
+        if definition.body is None and declaration.kind == "fixed" and signature.key in self.data.values:
+            variables = tuple(typed.Variable(type_, "x", declaration.span) for type_ in signature.parameters)
+            nothing = typed.Literal(signature.result, None, declaration.span)
+            return typed.FixedFunction(signature.key, variables, signature.result, nothing, declaration.span)
         if definition.body is None:
             if name in self.symbols.doubtful:
                 return None
             if declaration.kind == "fixed":
-                hint = "add `= value`; values from data files are not supported"
+                hint = f"add `= value`, or give it data: `--data {name}=FILE`"
                 report.error(f"the fixed function `{name}` has no value", declaration.name.span, hint)
             else:
                 report.error(f"`{name}` has no distribution", declaration.name.span, "add `~` and a distribution")

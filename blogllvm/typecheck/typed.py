@@ -8,8 +8,12 @@ from __future__ import annotations
 
 import typing
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ..data.bound import Bound
 from ..errors import Diagnostic
 from ..library.distributions import Distribution
 from ..library.types import Constant, Type
@@ -278,6 +282,16 @@ Function = RandomFunction | FixedFunction | OriginFunction
 
 
 @dataclass(frozen=True, eq=False)
+class Data:
+    """Values for fixed functions, whose bodies are null, and observations of the others."""
+
+    bound: Bound = field(default_factory=Bound)
+    # For each object as `bound` numbers it: which set evidence names it, or -1 if it is distinct; and its position.
+    names: Mapping[Type, NDArray[np.int64]] = field(default_factory=dict)
+    counted: frozenset[Type] = frozenset()  # the types whose objects are the rows of a table
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     types: Mapping[str, ObjectType]
     functions: Mapping[str, Function]  # by `name`, which is `Size(Box)` where several functions are called `Size`
@@ -286,3 +300,4 @@ class Model:
     set_evidence: tuple[SetEvidence, ...]
     queries: tuple[Query, ...]
     warnings: tuple[Diagnostic, ...]
+    data: Data = field(default_factory=Data, kw_only=True)

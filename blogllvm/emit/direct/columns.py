@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from blogllvm_rt.staging import Bool, Cell, Int, Table, for_range, select
 from blogllvm_rt.storage import Column
 
 from ...analysis.intervals import Range
 from ...analysis.layout import Layout
 from ...core.model import Family
+from ...core.observations import listed_and_rows
 from ...library.types import INTEGER, REAL
 from ..names import own
-from ..values import Val, Word, any_null, table_of, word_kind
+from ..values import Val, Word, any_null, stored, word_kind
 
 
 class Scalar:
@@ -53,11 +56,16 @@ class HeldFamily:
         if family.parameters:
             self.values[-1] = Val.constant(family.type, None).word
         if family.observations:
-            indices = Table(
-                Int, f"{family.name}.observed.at", [self.layout.index(o.arguments) for o in family.observations]
-            )
-            values = table_of(family.type, f"{family.name}.observed", [o.value for o in family.observations])
-            with for_range(0, len(family.observations), "observation") as number:
+            listed, rows = listed_and_rows(family)
+            at: Any = [self.layout.index(each.arguments) for each in listed]
+            words: Any = [stored(family.type, each.value) for each in listed]
+            if rows is not None:
+                offsets = rows.arguments - np.array([dimension.low for dimension in self.layout.dimensions], np.int64)
+                at = np.concatenate([np.array(at, np.int64), offsets @ np.array(self.layout.strides, np.int64)])
+                words = np.concatenate([np.array(words, rows.values.dtype), rows.values])
+            indices = Table(Int, f"{family.name}.observed.at", at)
+            values = Table(word_kind(family.type), f"{family.name}.observed", words)
+            with for_range(0, self.layout.observed, "observation") as number:
                 self.values[indices[number]] = values[number]
                 self.observation[indices[number]] = number + first_observation
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from blogllvm_rt.lists import InverseLists
 from blogllvm_rt.staging import Bool, Int, for_range, only_if, select
+from blogllvm_rt.varying import whole
 
 from ...analysis.intervals import Range
 from ...library.types import INTEGER, Type
@@ -19,7 +20,7 @@ class Index:
 
     def __init__(self, name: str, value_of: Callable[[Int], Int], first: int, target: Type, values: Range) -> None:
         self.value_of, self.target = value_of, target
-        self._lists, self._first, self._values = InverseLists(own(f"{name}.inverse")), first, values
+        self._lists, self._first, self.values = InverseLists(own(f"{name}.inverse")), first, values
 
     def reserve_arguments(self, count: Int | int) -> None:
         self._lists.items.reserve(count)
@@ -34,7 +35,7 @@ class Index:
     def _key(self, value: Int) -> Int:
         if self.target != INTEGER:
             return value
-        return select(value == NULL_INTEGER, Int(-1), value - int(self._values.low))
+        return select(value == NULL_INTEGER, Int(-1), value - whole(self.values.low))
 
     def file(self, argument: Int) -> None:
         self._lists.file(argument - self._first, self._key(self.value_of(argument)))
@@ -51,7 +52,7 @@ class Index:
     @contextmanager
     def each(self, value: Int) -> Iterator[Int]:
         """The arguments at which the function has this value."""
-        is_given = self._key(value).below(int(self._values.size)) if self.target == INTEGER else Bool(True)
+        is_given = self._key(value).below(whole(self.values.size)) if self.target == INTEGER else Bool(True)
         with only_if(is_given, "given"):
             with self._lists.each(self._key(value)) as item:
                 yield item + self._first

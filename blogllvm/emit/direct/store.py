@@ -12,11 +12,13 @@ from blogllvm_rt.weights import LEAST_SLACK, SLACK, Weight, is_repairing
 from ...analysis.blanket import Among, Exactly, Inverse, Pick, Selector, attributes
 from ...analysis.dependencies import population_type
 from ...analysis.layout import Dimension
+from ...core.data import Rows
 from ...core.model import Family, Role
 from ...core.terms import Aggregate, Binder, Origin, Read
-from ...library.types import Type
+from ...library.types import Kind, Type
 from ...plan import Conjugate, Plan
 from ..access import Limits, Trouble
+from ..data import DataTable
 from ..leaves import Leaf, Listing
 from ..starting_values import is_starting, starting_value
 from ..trees import decide
@@ -53,11 +55,26 @@ class Store:
             population = self.populations[inverse.type.name]
             target, column = population.declared.origins[inverse.function], population.origins[inverse.function]
             return Index(inverse.function, column.__getitem__, 0, target, self.facts.ranges.of_type(target))
+        if (rows := self._rows(inverse)) is not None:
+            table, bounds = DataTable.of(rows), self.facts.ranges.function(inverse.function).value
+            return Index(
+                rows.name, lambda key: Int(table.at([key], table.has([key]))), rows.box[0][0], rows.type, bounds
+            )
         held = self.families[inverse.function]
         return Index(
             inverse.function, lambda argument: held.values[held.index([argument])], held.layout.dimensions[0].low,
             held.family.type, self.facts.ranges.families[inverse.function],
         )  # fmt: skip
+
+    def _rows(self, inverse: Inverse) -> Rows | None:
+        return self.model.functions[inverse.function].rows if inverse.function in self.model.functions else None
+
+    def argument_count(self, inverse: Inverse) -> int:
+        """How many arguments an inverse list files, not counting unnamed objects."""
+        if inverse.type.kind is Kind.OBJECT:
+            return self.model.types[inverse.type.name].named_count
+        rows = self._rows(inverse)
+        return rows.cell_count if rows else self.families[inverse.function].layout.fixed_size
 
     def index_of(self, family: str) -> Index | None:
         return next(
@@ -69,7 +86,7 @@ class Store:
 
     def indexes_of(self, type: Type) -> list[Index]:
         """The inverse lists that file the objects of an open type."""
-        return [index for inverse, index in self.indexes.items() if inverse.type == type]
+        return [index for inverse, index in self.indexes.items() if inverse.type == type and not self._rows(inverse)]
 
     def statements(self, population: Population) -> list[HeldFamily]:
         return [self.families[name] for name in population.declared.statements]
@@ -130,6 +147,9 @@ class Store:
         if inverse.is_origin:
             with self.populations[inverse.type.name].each_generated() as obj:
                 visit(obj)
+        elif (rows := self._rows(inverse)) is not None:
+            with for_range(0, rows.cell_count, "argument") as offset:
+                visit(offset + rows.box[0][0])
         else:
             self.each(self.families[inverse.function], lambda arguments: visit(arguments[0]))
 
@@ -193,7 +213,7 @@ class Store:
             return Bool(True)
         if isinstance(pick, Exactly):
             return value == moved[pick.argument] + pick.offset
-        if not pick.inverse.is_origin:
+        if pick.inverse.function in self.families:
             # An argument outside the array reads the null at index -1.
             held = self.families[pick.inverse.function]
             given = Val.of(pick.inverse.type, value, nullable=True).null_if(~held.has([value]))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from blogllvm_rt import random
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, only_if, otherwise, ret, select, when
 from blogllvm_rt.staging.maths import fabs, floor, maximum, saturate
+from blogllvm_rt.varying import whole
 from blogllvm_rt.weights import Weight, is_repairing
 
 from ...core.model import Family
@@ -177,7 +178,7 @@ class Variable:
 
     def _range(self) -> Run:
         type, values = self._family.type, self._store.facts.ranges.families[self._family.name]
-        low, size = int(values.low), int(values.size)
+        low, size = whole(values.low), whole(values.size)
 
         def at(position: Int) -> Candidate:
             word = position + low

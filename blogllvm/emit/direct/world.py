@@ -8,6 +8,7 @@ from functools import partial
 
 from blogllvm_rt.faults import PENDING, fail_if_pending
 from blogllvm_rt.staging import Cell, Function, Int, ret, select, when
+from blogllvm_rt.varying import whole
 
 from ...core.model import Role
 from ...library.types import INTEGER, Kind
@@ -87,16 +88,11 @@ class HeldWorld:
             named = 1 if growing is None else store.model.types[held.layout.dimensions[growing].type.name].named_count
             held.set_up(named, self._evidence.first.get(name, 0))
         for inverse, index in store.indexes.items():
-            if inverse.type.kind is Kind.OBJECT:
-                index.reserve_arguments(store.model.types[inverse.type.name].named_count + 1)
-            else:
-                index.reserve_arguments(store.families[inverse.function].layout.fixed_size + 1)
+            index.reserve_arguments(store.argument_count(inverse) + 1)
             if index.target.kind is Kind.OBJECT:
                 index.reserve_values(store.model.types[index.target.name].named_count + 1)
             else:
-                index.reserve_values(
-                    int(store.facts.ranges.families[inverse.function].size) if index.target == INTEGER else 2
-                )
+                index.reserve_values(whole(index.values.size) if index.target == INTEGER else 2)
 
     def restart(self, attempt: Int) -> None:
         Function("held.draw", [("attempt", Int)], None, self.forward.draw, attributes=["noinline"])(attempt)

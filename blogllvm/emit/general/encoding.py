@@ -38,7 +38,7 @@ class Encoding:
         self.pinned_count = 0
         for name in self.types:
             self.first_pinned[name] = 1 + len(self.constraints) + self.pinned_count
-            self.pinned_count += len(self.model.types[name].pinned)
+            self.pinned_count += self.model.types[name].pinned_count
 
     def has_objects(self, type: Type) -> bool:
         return population(type.name) in self.numbers
@@ -79,7 +79,7 @@ class Encoding:
         if not declared.pinned:
             return word
         position = node - self.first_pinned[type.name]
-        return select(position.below(len(declared.pinned)), position + len(declared.distinct), word)
+        return select(position.below(declared.pinned_count), position + len(declared.distinct), word)
 
     def tags(self, family: Family) -> dict[tuple[int, Reference], int]:
         """The tag of each site's edges, by the identity of its term."""

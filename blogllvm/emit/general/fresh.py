@@ -31,9 +31,9 @@ class Fresh:
         self._encoding, self._variables = encoding, variables
         self.kernel = Function("general.fresh", [], None, self._emit, attributes=["noinline"])
         self._named = {
-            name: range(encoding.first_pinned[name], encoding.first_pinned[name] + len(pinned))
+            name: (encoding.first_pinned[name], encoding.first_pinned[name] + count)
             for name in encoding.types
-            if (pinned := encoding.model.types[name].pinned)
+            if (count := encoding.model.types[name].pinned_count)
         }
         sets = encoding.facts.pinned.values()
         self._all_named = {
@@ -46,9 +46,9 @@ class Fresh:
         transaction = GraphTransaction(self._encoding, self._variables, Return.REDRAWN)
         transaction.is_picked = False  # so |V| plays no part
         for name, named in self._named.items():
-            unnamed = objects.count(Int(self._encoding.object_family(name))) - len(named)
+            unnamed = objects.count(Int(self._encoding.object_family(name))) - (named[1] - named[0])
             LOG_RATIO.value -= unnamed.to_real() * math.log(2)
-            with for_range(named.start, named.stop, name) as obj:
+            with for_range(*named, name) as obj:
                 objects.take(obj)
                 put(OWNER, obj, 0)
         marking.touch_all(Int(Task.REDRAW), Int(Trait.OBSERVED))
@@ -64,7 +64,7 @@ class Fresh:
             with when((_IS_NAMING.value != 0) & is_own, name):
                 with when(Bool(True) if name in self._all_named else random.coin(), "named"):
                     left = Var(Int(0), "left")
-                    with for_range(named.start, named.stop, name) as obj, only_if(OWNER[obj] == 0, "unplaced"):
+                    with for_range(*named, name) as obj, only_if(OWNER[obj] == 0, "unplaced"):
                         left.value += 1
                         recruit.value = select(random.below(left.value) == 0, obj, recruit.value)
                     LOG_RATIO.value = select(left.value == 0, -math.inf, LOG_RATIO.value)

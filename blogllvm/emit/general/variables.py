@@ -24,6 +24,7 @@ from blogllvm_rt.staging import (
     when,
 )
 from blogllvm_rt.staging.maths import maximum
+from blogllvm_rt.varying import Varying
 from blogllvm_rt.weights import Weight
 
 from ...analysis.switching import has_finite_domain, is_mixed
@@ -166,10 +167,13 @@ class Variables:
         """A pinned set misses by one for each member without its name, and for each name without a member."""
         pinned, misses = self._encoding.facts.pinned[family.name], Var(Int(0), "misses")
         assert isinstance(family.body, Aggregate)
-        misses.value = pinned.count
+        first, count = pinned.first, pinned.count
+        if self._encoding.model.types[pinned.binder.local.type.name].is_counted:
+            first, count = Varying(first, f"{family.name}.from"), Varying(count, f"{family.name}.count")
+        misses.value = count
 
         def visit(member: Val) -> None:
-            misses.value += select((member.whole - pinned.first).below(pinned.count), Int(-1), 1)
+            misses.value += select((member.whole - first).below(count), Int(-1), 1)
 
         reader, failed = self._reader(family, node), partial(setattr, misses, "value", -1)
         with evaluating(self._encoding.facts, reader, family.name, naming(family, []), failed) as evaluator:

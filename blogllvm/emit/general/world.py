@@ -32,6 +32,7 @@ from blogllvm_rt.weights import is_repairing
 from ...analysis.dependencies import population_type
 from ...analysis.switching import Reaction, has_finite_domain, is_mixed
 from ...core.model import Role
+from ...core.observations import observed_count
 from ...plan import Method, Plan
 from ..direct.store import Store
 from ..evidence import Evidence
@@ -94,10 +95,10 @@ class GraphWorld:
 
         observe(0, len(encoding.constraints))
         for name in encoding.types:
-            with for_range(0, len(encoding.model.types[name].pinned), name):
+            with for_range(0, encoding.model.types[name].pinned_count, name):
                 traits = Trait.IS_OBJECT | Trait.MOVES * encoding.moves(name)
                 nodes.READERS[nodes.create(Int(encoding.object_family(name)), Int(int(traits)))] = 1
-        observe(len(encoding.constraints), len(rows))
+        observe(len(encoding.constraints), sum(map(observed_count, self._evidence.general)))
 
     def weigh_evidence(self) -> Real:
         """Draw the rest of a world that has just its evidence, and give the evidence's log weight in it."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -66,6 +66,7 @@ class Frame:
     entry: Any  # a builder for the entry block, where every alloca goes
     chain: Any
     open_branch: Any = None  # the conditional branch of the `when` that just ended, for `otherwise`
+    sizes: dict[Hashable, Any] = field(default_factory=dict)  # the Varying numbers that it has loaded
 
 
 _MODULE: ContextVar[Module] = ContextVar("module")

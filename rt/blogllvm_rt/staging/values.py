@@ -6,7 +6,8 @@ from typing import Any, ClassVar, NoReturn, Self, TypeVar, overload
 
 from llvmlite import ir
 
-from .context import POINTER, builder, symbol
+from ..varying import Varying
+from .context import POINTER, WORD, builder, current_frame, current_module, symbol
 
 
 class Value:
@@ -20,6 +21,8 @@ class Value:
             if type(value) is not type(self):
                 raise TypeError(f"expected {type(self).__name__}, found {type(value).__name__}")
             value = value.llvm
+        elif isinstance(value, Varying) and isinstance(self, Int | Real):
+            value = _loaded(value).llvm if isinstance(self, Int) else _loaded(value).to_real().llvm
         self.llvm: Any = value if isinstance(value, ir.Value) else self._constant(value)
 
     def _constant(self, value: Any) -> Any:
@@ -244,6 +247,28 @@ class Ptr(Value):
 
     def address(self) -> Int:
         return Int(builder().ptrtoint(self.llvm, Int.llvm_type))
+
+
+def _loaded(number: Varying) -> Int:
+    """From a table that the driver fills, on entry to the function."""
+    module, frame = current_module(), current_frame()
+
+    def add() -> int:
+        module.tables.setdefault("sizes", []).append(int(number))
+        return len(module.tables["sizes"]) - 1
+
+    def word(base: Any, index: int, llvm_type: Any, name: str) -> Any:
+        address = frame.entry.gep(base, [Int(index).llvm], inbounds=True, source_etype=Int.llvm_type)
+        loaded = frame.entry.load(address, typ=llvm_type, name=symbol(name), align=WORD)
+        loaded.set_metadata("invariant.load", module.llvm.add_metadata([]))
+        return loaded
+
+    key = number.formula, int(number)
+    if key not in frame.sizes:
+        table = word(frame.chain, module.offset("sizes.table") // WORD, POINTER, "sizes")
+        name = number.formula.lstrip("(").partition(".")[0] + ".size"
+        frame.sizes[key] = word(table, module.once(("size", key), add), Int.llvm_type, name)
+    return Int(frame.sizes[key])
 
 
 V = TypeVar("V", bound=Value)
