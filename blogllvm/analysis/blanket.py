@@ -99,9 +99,17 @@ def _selector(facts: Facts, changed: set[str], child: str, site: Site, given: Se
     picks: list[Pick] = [None] * len(facts.layouts[child].dimensions)
     for pattern, pick in zip(site.arguments, given, strict=False):
         solved = _solve(facts, changed, pattern, pick)
-        if solved is not None and not isinstance(picks[solved[0]], Exactly):
-            picks[solved[0]] = solved[1]
+        if solved is not None and _narrowness(facts, solved[1]) >= _narrowness(facts, picks[solved[0]]):
+            picks[solved[0]] = solved[1] if not isinstance(picks[solved[0]], Exactly) else picks[solved[0]]
     return tuple(picks)
+
+
+def _narrowness(facts: Facts, pick: Pick) -> int:
+    """Of two lists, the blips of an aircraft are likely fewer than those of a timestep."""
+    if isinstance(pick, Among):
+        is_given = any(known.function == pick.inverse.function for known in facts.known_origins.values())
+        return 1 if is_given or pick.inverse.function in facts.model.functions else 2
+    return 0 if pick is None else 3
 
 
 def _solve(facts: Facts, changed: set[str], pattern: Pattern, pick: Pick) -> tuple[int, Pick] | None:

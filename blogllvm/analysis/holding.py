@@ -98,7 +98,7 @@ class Holder:
         if not is_always_set or any(other != function for other, _ in tests) or None in values:
             raise Unfit(f"only some of the objects of {declared.type} are observed")
         # The sets themselves are among those that look at an Integer origin, so their values lie within its bounds.
-        if len(values) != self._ranges.origins.get(function, self._ranges.of_type(declared.origins[function])).size:
+        if len(values) != self._ranges.of_origin(function, declared.origins[function]).size:
             raise Unfit(f"the objects of {declared.type} are observed for only some values of {function}")
         by_object = (value or 0 for pinned, (_, value) in zip(sets, tests, strict=True) for _ in range(pinned.count))
         self._held.known_origins[declared.type.name] = KnownOrigin(function, tuple(map(int, by_object)))

@@ -69,6 +69,9 @@ class Ranges:
             return Range(0, INF if declared.statements else declared.named_count - 1)
         return TRUTH if type.kind is Kind.BOOLEAN else ANY
 
+    def of_origin(self, function: str, type: Type) -> Range:
+        return self.origins.get(function, self.of_type(type))
+
     def explore(self, term: Term, parameters: Sequence[Local] = (), arguments: Sequence[Range] = ()) -> Findings:
         known: dict[Term, Range] = {local: self.of_type(local.type) for local in parameters}
         known.update(zip(parameters, arguments, strict=False))
@@ -145,7 +148,7 @@ class _Evaluation:
                 declared = self._ranges.model.types[term.subject.type.name]
                 unset = any(term.function not in self._ranges.model.families[s].origins for s in declared.statements)
                 null = self.range(term.subject, known).null or bool(declared.distinct) or unset
-                return self._ranges.origins.get(term.function, self._ranges.of_type(term.type)).or_null(null)
+                return self._ranges.of_origin(term.function, term.type).or_null(null)
             case Call():
                 arguments, inner = [self.range(a, known) for a in term.arguments], self._ranges.function(term.function)
                 self._findings.can_fail |= inner.can_fail

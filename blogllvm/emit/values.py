@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from blogllvm_rt.staging import Bool, Int, Real, Table, select
+from blogllvm_rt.varying import whole
 
 from ..library.types import BOOLEAN, INTEGER, REAL, Constant, Type
 from ..program.protocol import NULL, NULL_INTEGER
@@ -24,7 +25,7 @@ def stored(type: Type, constant: Constant) -> int | float:
     """A constant as memory holds it."""
     if type == REAL:
         return math.nan if constant is None else float(constant)
-    return (NULL_INTEGER if type == INTEGER else NULL) if constant is None else int(constant)
+    return (NULL_INTEGER if type == INTEGER else NULL) if constant is None else whole(constant)
 
 
 def table_of(type: Type, name: str, constants: Iterable[Constant]) -> Table[Any]:

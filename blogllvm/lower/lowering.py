@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 
+from blogllvm_rt.varying import Varying
+
 from ..core import graphs
 from ..core import model as core
 from ..core.terms import Aggregate, Const, Multiset, Read, Term
@@ -134,7 +136,9 @@ class _Lowering:
             self.known.error("this set's condition uses the names that it introduces", entry.members.span)
         members = self.simplifier.members(written, {}, entry.members.span)
         if not is_cyclic and (first := self.pinner.pin(members, entry.names, entry.span)) is not None:
-            self.simplifier.pinned[name] = first
+            # Rows that are sorted into several sets have other constants in other data.
+            is_sorted = members.element.type in self.model.data.counted and not isinstance(members.condition, Const)
+            self.simplifier.pinned[name] = Varying(first, f"{members.element.type}.{name}") if is_sorted else first
             return
         size = Aggregate(INTEGER, "size", members, entry.span)
         self.sizes.append((self.simplifier.substitute(size, {}), integer(len(entry.names)), entry.span))

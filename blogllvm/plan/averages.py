@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from blogllvm_rt.varying import Varying
+
 from ..analysis import Facts
 from ..analysis.dependencies import population
 from ..analysis.trees import whole_type
 from ..core.observations import is_observed_at
 from ..core.terms import Aggregate, Case, Const, If, Let, Local, Multiset, Op, Origin, Read, Term
-from ..core.traversal import is_within, walk
+from ..core.traversal import children, is_within, walk
 from ..library.types import REAL
 from .moves import Average, Conjugate, Idle, Method, Move, OriginMove, Support, Update
 
@@ -64,6 +66,8 @@ def _choices(facts: Facts, term: Term, sweep: Sequence[Move]) -> Iterator[tuple[
         return
     plain = [move for move in sweep if not move.is_rare and not any(step.follows for step in move.steps)]
     for node in walk(term):
+        if any(isinstance(inner, Const) and isinstance(inner.value, Varying) for inner in children(node)):
+            continue  # the kernel would hold its place as a constant
         if isinstance(node, Origin) and isinstance(node.subject, Const) and node.subject.value is not None:
             if node.subject.value >= len(facts.model.types[node.subject.type.name].distinct):
                 moves = (m for m in plain if isinstance(m, OriginMove) and m.method is Method.GIBBS)

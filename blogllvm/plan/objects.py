@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from blogllvm_rt.varying import nominal
+
 from ..analysis import Facts
 from ..analysis.blanket import Change, Exactly, Step, attributes
 from ..analysis.dependencies import population
@@ -34,7 +36,9 @@ def object_moves(facts: Facts, declared: ObjectType, engine: str) -> Iterator[Mo
     name, type = population(declared.type.name), declared.type
     if method := origin_method(declared, engine):
         layouts = [facts.layouts[statement] for statement in declared.statements]
-        two_valued = all(layout.growing is None for layout in layouts) and sum(s.fixed_size for s in layouts) <= 2
+        two_valued = (
+            all(layout.growing is None for layout in layouts) and nominal(sum(s.fixed_size for s in layouts)) <= 2
+        )
         subject = ".".join(declared.origins) or f"origin.{type.name}"
         for style in styles(facts, Change(name, Reference.ORIGIN, (Exactly(0),)), engine, two_valued=two_valued):
             yield OriginMove(f"{method.value}.{subject}{style.suffix}", type, method, style.wide, steps=style.steps)
@@ -88,7 +92,8 @@ def with_choices_summed_out(facts: Facts, moves: list[Move]) -> Iterator[Move]:
         move.name: replace(move, name=f"marginal.{move.family}", in_lanes=True, with_births=True)
         for move in moves
         if isinstance(move, Update) and move.family in sole and move.method is Method.GIBBS
-        if are_independent(facts, move.family, move.steps) and 0 < facts.layouts[move.family].fixed_size <= _MOST_SUMMED
+        if are_independent(facts, move.family, move.steps)
+        and 0 < nominal(facts.layouts[move.family].fixed_size) <= _MOST_SUMMED
     }
     # The Idle move stays if it can average a query.
     unneeded = [sole[m.family] for m in merged.values() if not _is_asked(facts, sole[m.family].type)]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from blogllvm_rt.varying import nominal
+
 from ..analysis import Facts
 from ..analysis.blanket import Change, Exactly, Step
 from ..analysis.conjugacy import find_conjugacy
@@ -75,7 +77,7 @@ def variable_moves(facts: Facts, family: Family, style: Style, engine: str) -> I
             method is Method.GIBBS
             and support is not Support.LISTED
             and are_independent(facts, name, style.steps)
-            and facts.layouts[name].fixed_size >= _FEWEST_LANES
+            and nominal(facts.layouts[name].fixed_size) >= _FEWEST_LANES
         )
         yield Update(
             f"{method.value}.{name}{style.suffix}",

@@ -6,6 +6,8 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+_LONG = 2**20
+
 
 def _lifted(apply: Callable[[Any, Any], Any], symbol: str, *, reflected: bool = False) -> Callable[[Any, Any], Any]:
     def method(self: Varying, other: Any) -> Any:
@@ -51,3 +53,8 @@ class Varying(int):
 def whole(number: float) -> int:
     """Like `int`, but a Varying stays one."""
     return number if isinstance(number, Varying) else int(number)
+
+
+def nominal(size: int) -> int:
+    """The size to choose code by. Data of any length gets the code for long data."""
+    return _LONG if isinstance(size, Varying) else size

@@ -8,6 +8,7 @@ from functools import partial
 from blogllvm_rt.staging import Bool, Cell, Int, Real
 from blogllvm_rt.staging.maths import exp, log1p
 from blogllvm_rt.storage import Column
+from blogllvm_rt.varying import nominal
 from blogllvm_rt.weights import Weight
 
 from ...library.types import Type
@@ -44,7 +45,7 @@ class Choosers:
     def one_more(self, larger_size: Int) -> Real:
         """Each choice has chance 1 / n, where it had 1 / (n - 1)."""
         share = 1 / larger_size.to_real()
-        if self._count > _LARGEST_POWER:
+        if nominal(self._count) > _LARGEST_POWER:
             return exp(log1p(-share) * self._count)
         power, square = Real(1), 1 - share
         for bit in range(self._count.bit_length()):
@@ -52,7 +53,7 @@ class Choosers:
         return power
 
     def weigh_one_more(self, larger_size: Int, weight: Weight) -> None:
-        if self._count > _LARGEST_POWER:
+        if nominal(self._count) > _LARGEST_POWER:
             weight.add_log(log1p(-1 / larger_size.to_real()) * self._count, vanishes=False)
         elif self._count:
             weight.times(self.one_more(larger_size), least=2.0**-_LARGEST_POWER, vanishes=False)

@@ -8,6 +8,7 @@ from blogllvm_rt import random
 from blogllvm_rt.faults import check_stop
 from blogllvm_rt.staging import Cell, Function, Int, for_range, only_if, ret, when
 from blogllvm_rt.staging.maths import maximum, minimum
+from blogllvm_rt.varying import nominal
 from blogllvm_rt.weights import Picker, Weight
 
 from ...analysis.dependencies import population_type
@@ -125,5 +126,6 @@ def _add_plenty(statement: HeldFamily, arguments: list[Int], leaf: Leaf) -> None
     assert bounds is not None
     with when(leaf.growth(count) > 0, "can.grow"):
         statement.set(
-            count + minimum(bounds[1] - count, max(_SPARE_OBJECTS // (statement.layout.fixed_size or 1), 1)), arguments
+            count + minimum(bounds[1] - count, max(_SPARE_OBJECTS // (nominal(statement.layout.fixed_size) or 1), 1)),
+            arguments,
         )

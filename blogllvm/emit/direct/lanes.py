@@ -15,6 +15,7 @@ from blogllvm_rt.elementary import weight_exp
 from blogllvm_rt.staging import Int, Real, for_range, select, when
 from blogllvm_rt.staging.maths import maximum, minimum
 from blogllvm_rt.storage import Column
+from blogllvm_rt.varying import nominal
 
 from ...plan import Update
 from ..moves.gibbs import Conditional
@@ -36,16 +37,16 @@ _CHOSEN = Column(Int, "lanes.chosen")
 def emit_lanes(store: Store, move: Update, averager: Averager) -> None:
     size = store.families[move.family].layout.fixed_size
     # Rows are padded to whole vectors. What the spare lanes compute is never used.
-    width = -(-size // _WIDEST_VECTOR) * _WIDEST_VECTOR
+    width = -(-nominal(size) // _WIDEST_VECTOR) * _WIDEST_VECTOR
     width = width if move.with_births else min(width, _LONGEST_BLOCK)
     for column in (_TOP, _TOTAL, _POINT, _CHOSEN):
         column.reserve(width)
     UPDATES.value += size
-    if size <= width:
+    if nominal(size) <= width:
         _Block(store, move, width, Int(0), Int(size)).update(averager)
     else:
         with for_range(0, -(-size // width), "block") as block:
-            _Block(store, move, width, block * width, minimum(size - block * width, width)).update(averager)
+            _Block(store, move, width, block * width, minimum(Int(size) - block * width, width)).update(averager)
     Audit(store).structures()
 
 

@@ -54,7 +54,9 @@ class Store:
         if inverse.is_origin:
             population = self.populations[inverse.type.name]
             target, column = population.declared.origins[inverse.function], population.origins[inverse.function]
-            return Index(inverse.function, column.__getitem__, 0, target, self.facts.ranges.of_type(target))
+            return Index(
+                inverse.function, column.__getitem__, 0, target, self.facts.ranges.of_origin(inverse.function, target)
+            )
         if (rows := self._rows(inverse)) is not None:
             table, bounds = DataTable.of(rows), self.facts.ranges.function(inverse.function).value
             return Index(
