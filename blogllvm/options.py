@@ -5,6 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 ENGINES = ("auto", "gibbs", "mh", "noblock", "lw")
+# What `auto` adds to the moves of one variable or object. Each name starts those of its kernels.
+DERIVED_MOVES = (
+    "block", "chain", "collapse", "direction", "found", "fresh", "idle", "marginal", "near", "split", "swap", "trade",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -13,3 +17,5 @@ class Options:
     general: bool = False  # treat every fact as unknown, which gives the slow, general sampler
     check_moves: bool = False  # after each move, recompute what it maintains and compare
     nesting_limit: int = 1000  # how deeply expressions may nest
+    without: tuple[str, ...] = ()  # the kinds of move in DERIVED_MOVES that `auto` must not use
+    every_move: bool = False  # for tests: derive each move wherever it is valid, needed or not

@@ -14,8 +14,8 @@ from blogllvm_rt.staging import Module
 
 from ..core.model import Model
 from ..program import Program
+from ..program.description import DataRows
 from ..program.protocol import Culprit, Fault
-from .evidence import Evidence
 from .recording import Recording
 
 
@@ -24,10 +24,10 @@ def package(
     model: Model,
     recording: Recording,
     culprits: Sequence[Culprit],
-    evidence: Evidence,
+    observations: Sequence[Span],
     engine: str,
+    data_rows: Sequence[DataRows] = (),
 ) -> Program:
-    observations = evidence.spans
     sources = list(dict.fromkeys(span.source for span in observations))
     return replace(
         package_module(module, engine),
@@ -39,7 +39,7 @@ def package(
         weighted=recording.weighted,
         warnings=model.warnings,
         sources=tuple(sources),
-        data_rows=tuple(evidence.rows),
+        data_rows=tuple(data_rows),
         observations=np.array([(sources.index(s.source), s.start, s.end) for s in observations], np.int64).ravel(),
     )
 

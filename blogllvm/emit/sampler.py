@@ -64,8 +64,9 @@ class Sampler:
             self.plan.facts.model,
             self.recording,
             list(culprits_of(module)),
-            self.evidence,
+            self.evidence.spans,
             self.plan.engine,
+            self.evidence.rows,
         )
 
     def obey(self, command: Int, count: Int) -> None:

@@ -11,7 +11,7 @@ from ..analysis.dependencies import population, population_type
 from ..analysis.switching import Reference, Site, has_finite_domain
 from ..core.model import Role
 from ..core.terms import Origin
-from ..plan import Births, Conjugate, Fresh, Idle, Method, OriginMove, Plan, Tabulated, Update
+from ..plan import Births, Conjugate, Derived, Fresh, Idle, Method, OriginMove, Plan, Tabulated, Update
 from .report import Child, Entry, Explanation, Move, Switch
 
 _VALUE_MOVES = {
@@ -146,6 +146,8 @@ def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
             )
         elif isinstance(move, OriginMove) and population(move.type.name) == name:
             yield Move(move.name, _ORIGIN_MOVES[move.method] + _WIDE * move.wide, _children(plan.facts, move.steps))
+        elif isinstance(move, Derived) and name in move.subjects:
+            yield Move(move.name, move.description, _children(plan.facts, move.steps))
         elif isinstance(move, Fresh) and any(step.family == name and step.follows for step in move.steps):
             yield Move(move.name, _FRESH)
         elif isinstance(move, Idle) and population(move.type.name) == name:

@@ -1,9 +1,23 @@
 """Choose the moves of an engine from the facts."""
 
 from .choose import choose
-from .moves import Average, Births, Conjugate, Fresh, Idle, Method, Move, OriginMove, Plan, Support, Tabulated, Update
+from .moves import (
+    Average,
+    Births,
+    Conjugate,
+    Derived,
+    Fresh,
+    Idle,
+    Method,
+    Move,
+    OriginMove,
+    Plan,
+    Support,
+    Tabulated,
+    Update,
+)
 
 __all__ = [
-    "Average", "Births", "Conjugate", "Fresh", "Idle", "Method", "Move", "OriginMove", "Plan", "Support",
+    "Average", "Births", "Conjugate", "Derived", "Fresh", "Idle", "Method", "Move", "OriginMove", "Plan", "Support",
     "Tabulated", "Update", "choose",
 ]  # fmt: skip

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..analysis.blanket import Inverse, Step
 from ..analysis.conjugacy import Conjugacy
 from ..core.terms import Aggregate
 from ..library.types import Type
+from ..options import Options
 
 
 class Method(enum.Enum):
@@ -129,6 +130,19 @@ class Idle(Move):
 @dataclass(frozen=True, eq=False)
 class Fresh(Move):
     """A proposal of new values for all of a connected part's latent variables, now and then. The objects stay."""
+
+
+@dataclass(frozen=True, eq=False)
+class Derived(Move):
+    """A move that a Rule adds. It says for itself what `explain` should."""
+
+    subjects: tuple[str, ...] = field(kw_only=True)  # the families and populations that it changes
+    description: str = field(kw_only=True)
+    turn: int = field(default=1, kw_only=True)  # 0 to run with the assignments, 1 with the parameters, 2 with births
+
+
+# Gives the sweep with moves of its own kind added, and without those that they make needless.
+Rule = Callable[[Facts, list[Move], Options], list[Move]]
 
 
 @dataclass(frozen=True)

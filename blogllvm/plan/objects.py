@@ -18,6 +18,7 @@ from ..core.model import ObjectType, Role
 from ..core.terms import Aggregate, Choice
 from ..core.traversal import walk
 from ..library.types import Type
+from ..options import Options
 from .moves import Births, Idle, Method, Move, OriginMove, Update
 from .styles import styles
 from .variables import are_independent
@@ -32,8 +33,8 @@ def origin_method(declared: ObjectType, engine: str) -> Method | None:
     return Method.PRIOR if engine == "mh" else Method.GIBBS
 
 
-def object_moves(facts: Facts, declared: ObjectType, engine: str) -> Iterator[Move]:
-    name, type = population(declared.type.name), declared.type
+def object_moves(facts: Facts, declared: ObjectType, options: Options) -> Iterator[Move]:
+    name, type, engine = population(declared.type.name), declared.type, options.engine
     if method := origin_method(declared, engine):
         layouts = [facts.layouts[statement] for statement in declared.statements]
         two_valued = (
@@ -44,7 +45,7 @@ def object_moves(facts: Facts, declared: ObjectType, engine: str) -> Iterator[Mo
             yield OriginMove(f"{method.value}.{subject}{style.suffix}", type, method, style.wide, steps=style.steps)
     if not declared.pinned:
         births = _births(facts, declared, engine)
-        if engine == "auto" and _can_count_idle(facts, births):
+        if engine == "auto" and "idle" not in options.without and _can_count_idle(facts, births):
             yield Idle(f"idle.{type.name}", type, births.choosers)
             births = replace(births, effort=0, backs_up_idle=True)
         yield births
@@ -85,7 +86,7 @@ def _just_chooses(facts: Facts, step: Step) -> bool:
     return is_plain and not step.follows and layout.growing is None and not layout.observed
 
 
-def with_choices_summed_out(facts: Facts, moves: list[Move]) -> Iterator[Move]:
+def with_choices_summed_out(facts: Facts, moves: list[Move], _: Options) -> list[Move]:
     """Where one independent family does all the choosing, its Gibbs kernel takes over births and deaths."""
     sole = {m.choosers[0]: m for m in moves if isinstance(m, Idle) and len(m.choosers) == 1}
     merged = {
@@ -97,7 +98,7 @@ def with_choices_summed_out(facts: Facts, moves: list[Move]) -> Iterator[Move]:
     }
     # The Idle move stays if it can average a query.
     unneeded = [sole[m.family] for m in merged.values() if not _is_asked(facts, sole[m.family].type)]
-    return (merged.get(move.name, move) for move in moves if move not in unneeded)
+    return [merged.get(move.name, move) for move in moves if move not in unneeded]
 
 
 def _is_asked(facts: Facts, type: Type) -> bool:

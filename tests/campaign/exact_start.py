@@ -38,7 +38,7 @@ _HELD_REPEATS, _GRAPH_STEPS = 3, 10
 
 def build(text, *, general=False, redraws_data=False):
     """The program, and the name of the move in each stage."""
-    options = Options(general=general)
+    options = Options(general=general, every_move=True)
     facts = analyse(core_model([source_from_text(text, "model.blog")], options), general=general)
     plans = [choose(facts, replace(options, engine=engine)) for engine in ENGINES]
     sweep = {}

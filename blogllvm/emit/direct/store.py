@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 from blogllvm_rt.faults import PENDING, fail_if_pending
 from blogllvm_rt.staging import Bool, Int, for_range, only_if, select, when
@@ -28,6 +29,7 @@ from .indexes import Index
 from .populations import Population
 
 Visit = Callable[[list[Int]], None]
+Emitters = dict[type, Callable[["Store", Any], None]]  # for each class of derived move, the body of its kernel
 
 
 class Store:

@@ -10,14 +10,16 @@ from blogllvm_rt.faults import PENDING, fail_if_pending
 from blogllvm_rt.staging import Cell, Function, Int, ret, select, when
 from blogllvm_rt.varying import whole
 
+from ...analysis.dependencies import population_type
 from ...core.model import Role
 from ...library.types import INTEGER, Kind
-from ...plan import Births, Conjugate, Fresh, Idle, Move, OriginMove, Plan, Tabulated, Update
+from ...plan import Births, Conjugate, Derived, Fresh, Idle, Move, OriginMove, Plan, Tabulated, Update
 from ..culprits import blame
 from ..evidence import Evidence
 from ..moves.transaction import UPDATES
 from ..moves.tuning import now_and_then
 from ..recording import Recording
+from . import association, continuous, joint
 from .audit import log_density
 from .averaging import Averager
 from .births import emit_births
@@ -32,6 +34,7 @@ from .store import Store
 from .tabulated import emit_tabulated
 from .updates import emit_update
 
+_EMITTERS = {**joint.EMITTERS, **continuous.EMITTERS, **association.EMITTERS}
 _SEARCH_BUDGET = 30_000_000  # moves made and variables checked
 _MOST_FAILURES = 200
 _FAILED = Cell(Int, "repair.failed")
@@ -66,6 +69,10 @@ class HeldWorld:
             case OriginMove():
                 self._blame(store.model.types[move.type.name].statements[0])
                 emit_origin_move(store, move, averager)
+            case Derived():
+                subject = move.subjects[0]
+                self._blame(store.model.types[name].statements[0] if (name := population_type(subject)) else subject)
+                _EMITTERS[type(move)](store, move)
             case Fresh():
                 emit_fresh(store, move)
             case Idle():

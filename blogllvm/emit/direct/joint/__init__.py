@@ -1,0 +1,5 @@
+"""Moves that change several discrete variables at once."""
+
+from ..store import Emitters
+
+EMITTERS: Emitters = {}
