@@ -16,6 +16,7 @@ from ..core.model import Model
 from ..program import Program
 from ..program.description import DataRows
 from ..program.protocol import Culprit, Fault
+from ..source import Span
 from .recording import Recording
 
 
