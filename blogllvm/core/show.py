@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Sequence
 
 from ..library.operations import OPERATIONS
@@ -28,6 +29,10 @@ from .terms import (
 
 _OPEN, _OR, _AND, _COMPARISON, _SUM, _PRODUCT, _PREFIX, _POWER, _ATOM = range(9)
 _LEVELS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "%": _PRODUCT, "^": _POWER}
+_UNSPELT = {
+    "ordinal": "toInt", "int_to_string": "toString", "matrix_filled": "filled", "matrix_identity": "eye",
+    "matrix_above": "vstack", "matrix_beside": "hstack",
+}  # fmt: skip
 _TRUE, _FALSE = Const(BOOLEAN, True), Const(BOOLEAN, False)
 _MOST_LISTED = 12  # arms, values or observations; the rest are counted
 
@@ -35,6 +40,13 @@ _MOST_LISTED = 12  # arms, values or observations; the rest are counted
 def show_constant(value: Constant, type_: Type, model: Model) -> str:
     if value is None:
         return "null"
+    if type_.kind is Kind.STRING:
+        return json.dumps(model.pool.strings[int(value)], ensure_ascii=False)
+    if type_.kind is Kind.MATRIX:
+        matrix = model.pool.matrices[int(value)]
+        if matrix.size > _MOST_LISTED:
+            return f"[{matrix.shape[0]} by {matrix.shape[1]}]"
+        return f"[{'; '.join(', '.join(map(str, row)) for row in matrix.tolist())}]"
     if type_.kind is not Kind.OBJECT:
         return str(value).lower()
     entry, index = model.types[type_.name], int(value)
@@ -115,7 +127,8 @@ class _Printer:
             return f"{{{_listed(map(self.term, listed), len(listed))}}}"
         condition = "" if members.condition == _TRUE else f" : {self.term(members.condition)}"
         binders = ", ".join(map(self._binder, members.binders))
-        return f"{{{self.term(element or members.element)} for {binders}{condition}}}"
+        weight = f" -> {self.term(members.weight, _OR)}" if members.weight else ""
+        return f"{{{self.term(element or members.element)}{weight} for {binders}{condition}}}"
 
     def _binder(self, binder: Binder) -> str:
         bounds = binder.bounds and f" from {self.term(binder.bounds[0], _SUM)} to {self.term(binder.bounds[1], _SUM)}"
@@ -154,7 +167,10 @@ class _Printer:
                 )
                 return _ATOM, f"Categorical({{{_listed(pairs, len(term.values))}}})"
             case Choice():
-                return _ATOM, f"UniformChoice({self.members(term.members)})"
+                return (
+                    _ATOM,
+                    f"{'Categorical' if term.members.weight else 'UniformChoice'}({self.members(term.members)})",
+                )
 
     def _operation(self, term: Op) -> tuple[int, str]:
         first = term.operands[0]
@@ -162,7 +178,12 @@ class _Printer:
             return self._with_level(first)
         if term.name == "negation":
             return self._negation(first)
-        spelling = next(iter(OPERATIONS[term.name].spellings), "toInt")
+        if term.name == "matrix_entry":
+            return _ATOM, self.term(first, _ATOM) + "".join(f"[{self.term(index)}]" for index in term.operands[1:])
+        if term.name == "matrix_of":
+            entries, width = [self.term(entry) for entry in term.operands[1:]], term.type.columns or 1
+            return _ATOM, f"[{'; '.join(', '.join(entries[i : i + width]) for i in range(0, len(entries), width))}]"
+        spelling = next(iter(OPERATIONS[term.name].spellings), _UNSPELT.get(term.name, term.name))
         if spelling.isidentifier():
             return _ATOM, self.applied(spelling, term.operands)
         if len(term.operands) == 1:

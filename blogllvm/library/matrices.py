@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from . import shapes
 from .entry import Operation
-from .types import INTEGER, MATRIX, REAL, Type
+from .types import INTEGER, MATRIX, REAL, STRING, Type
 
 Matrix = NDArray[np.float64]
 
@@ -46,6 +46,11 @@ def indexed(matrix: Matrix, index: int) -> Matrix:
     return rows[[index]]
 
 
+def _unread(path: str) -> Matrix:
+    """Only lowering knows the folder that the path starts from."""
+    raise ValueError
+
+
 def _log_determinant(matrix: Matrix) -> float:
     sign, size = np.linalg.slogdet(matrix)
     return float(size) if sign >= 0 else np.nan
@@ -66,11 +71,11 @@ MATRIX_OPERATIONS = (
         repeats=True,
     ),
     _operation("matrix_filled", "", _I * 2 + _R, MATRIX, lambda r, c, x: np.full((r, c), x), shapes.sized, _SIZE),
-    _operation("matrix_identity", "eye", _I * 2, MATRIX, np.eye, shapes.sized, _SIZE),
-    _operation("matrix_diagonal", "diag diagmat", _M, MATRIX, np.diagflat, shapes.diagonal, "this is not a vector"),
+    _operation("matrix_identity", "", _I * 2, MATRIX, np.eye, shapes.sized, _SIZE),
+    _operation("matrix_diagonal", "diagmat", _M, MATRIX, np.diagflat, shapes.diagonal, "this is not a vector"),
     _operation("matrix_tile", "repmat", _M + _I * 2, MATRIX, lambda m, r, c: np.tile(m, (r, c)), shapes.tiled, _SIZE),
-    _operation("matrix_above", "vstack", _M * 2, MATRIX, lambda a, b: np.vstack((a, b)), shapes.stacked, _SHAPES),
-    _operation("matrix_beside", "hstack", _M * 2, MATRIX, lambda a, b: np.hstack((a, b)), shapes.beside, _SHAPES),
+    _operation("matrix_above", "", _M * 2, MATRIX, lambda a, b: np.vstack((a, b)), shapes.stacked, _SHAPES),
+    _operation("matrix_beside", "", _M * 2, MATRIX, lambda a, b: np.hstack((a, b)), shapes.beside, _SHAPES),
 
     _operation("matrix_add", "+", _M * 2, MATRIX, np.add, shapes.alike, _SHAPES),
     _operation("matrix_subtract", "-", _M * 2, MATRIX, np.subtract, shapes.alike, _SHAPES),
@@ -109,5 +114,19 @@ MATRIX_OPERATIONS = (
     _operation(
         "noisy_or", "", _M * 2, REAL, _noisy_or, shapes.paired_vectors,
         "NoisyOr takes two vectors of one length: counts of at least 0, and strengths between 0 and 1",
+    ),
+)  # fmt: skip
+
+# Lowering computes these, so their operands must be constants.
+CONSTANT_MATRICES = (
+    Operation("matrix_load", (), (STRING,), MATRIX, _unread, shape=shapes.anything),
+    # A seed, and then the shape.
+    _operation(
+        "matrix_randn", "", _I * 3, MATRIX, lambda seed, *shape: np.random.RandomState(seed).standard_normal(shape),
+        lambda _, rows, columns: shapes.sized(rows, columns),
+    ),
+    _operation(
+        "matrix_randu", "", _I * 3, MATRIX, lambda seed, *shape: np.random.RandomState(seed).random_sample(shape),
+        lambda _, rows, columns: shapes.sized(rows, columns),
     ),
 )  # fmt: skip

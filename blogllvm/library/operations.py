@@ -7,8 +7,9 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import cast
 
+from . import shapes
 from .entry import Operation
-from .matrices import MATRIX_OPERATIONS, indexed
+from .matrices import CONSTANT_MATRICES, MATRIX_OPERATIONS, indexed
 from .pool import Pool
 from .types import BOOLEAN, INTEGER, MATRIX, REAL, STRING, TIMESTEP, Constant
 
@@ -103,18 +104,19 @@ SCALAR_OPERATIONS = {
 
 STRING_OPERATIONS = (
     Operation("concatenate", ("+",), (STRING, STRING), STRING, operator.add),
-    Operation("int_to_string", ("toString",), _I, STRING, str),
+    Operation("int_to_string", (), _I, STRING, str),
 )
+CONSTANT_OPERATIONS = (*CONSTANT_MATRICES, Operation("real_to_string", (), _R, STRING, repr))
 # These stand in the typed model only: lowering writes them out in terms of the others.
 TYPED_OPERATIONS = (
     Operation("timestep", (), _I, TIMESTEP, lambda n: n if n >= 0 else None),
     # An element of a vector, as a 1 by 1 matrix, or a row of any other matrix.
-    Operation("matrix_index", (), (MATRIX, INTEGER), MATRIX, indexed),
+    Operation("matrix_index", (), (MATRIX, INTEGER), MATRIX, indexed, shape=shapes.anything),
     # The matrix as it is, unless it is a row.
-    Operation("matrix_upright", (), (MATRIX,), MATRIX, lambda m: m.T if len(m) == 1 else m),
+    Operation("matrix_upright", (), (MATRIX,), MATRIX, lambda m: m.T if len(m) == 1 else m, shape=shapes.anything),
 )
 OPERATIONS = SCALAR_OPERATIONS | {
-    entry.name: entry for entry in (*STRING_OPERATIONS, *MATRIX_OPERATIONS, *TYPED_OPERATIONS)
+    entry.name: entry for entry in (*STRING_OPERATIONS, *MATRIX_OPERATIONS, *CONSTANT_OPERATIONS, *TYPED_OPERATIONS)
 }
 
 

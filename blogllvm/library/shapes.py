@@ -12,7 +12,7 @@ Size = int | None
 Shape = tuple[Size, Size]
 Rule = Callable[..., Shape | None]  # None for a value that is no matrix
 
-MOST_ENTRIES = 2**27
+MOST_ENTRIES = 2**25
 
 
 class Mismatch(ValueError):

@@ -33,6 +33,12 @@ REAL = Type("Real", Kind.REAL)
 MATRIX = Type("RealMatrix", Kind.MATRIX)
 STRING = Type("String", Kind.STRING)
 TIMESTEP = Type("Timestep", Kind.INTEGER)  # lowering turns it into INTEGER
+INTEGER_ARRAY = Type("Integer[]", Kind.MATRIX)  # and this into MATRIX
+
+
+def erased(type_: Type) -> Type:
+    """What the type is in the core language."""
+    return INTEGER if type_.kind is Kind.INTEGER else MATRIX if type_.kind is Kind.MATRIX else type_
 
 
 def shaped(rows: int | None, columns: int | None) -> Type:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from ..core.terms import Binder, Case, Const, If, Local, Op, Origin, OriginBound, Term
 from ..core.traversal import mentions, walk
-from ..library.types import BOOLEAN, INTEGER, REAL, Type
+from ..library.types import BOOLEAN, INTEGER, REAL, Type, erased
 from ..source import Span
 from .folding import Fact, Folder, is_harmless, refutes
 from .knowledge import TRUE, integer, null
@@ -48,7 +48,13 @@ def _report(folder: Folder, local: Local, span: Span) -> None:
     name = local.name
     if local.type == INTEGER:
         hint = f"bound it on both sides in the condition, as in `0 <= {name} & {name} < 10`"
-        folder.known.error(f"`{name}` ranges over infinitely many Integers", span, hint)
+        if local.uid in folder.known.stepping:
+            hint = f"bound it in the condition, as in `{name} <= @10`"
+        folder.known.error(
+            f"`{name}` ranges over infinitely many {'Timesteps' if local.uid in folder.known.stepping else 'Integers'}",
+            span,
+            hint,
+        )
         return
     origin = next(
         origin
@@ -75,7 +81,7 @@ class _Search:
             bounds = self._range(local)
             return bounds and Binder(local, bounds)
         statements = known.statements[local.type]
-        origins = {f: p.type for s in statements for f, p in zip(s.origins, s.parameters, strict=True)}
+        origins = {f: erased(p.type) for s in statements for f, p in zip(s.origins, s.parameters, strict=True)}
         found = {f: bound for f, type_ in origins.items() if (bound := self._origin_bound(local, f, type_))}
         required = {f for f, bound in found.items() if bound.high is not None or not known.may_be_null(bound.low)}
         for statement in statements:
@@ -94,12 +100,26 @@ class _Search:
                 continue
             is_first = not any(mentions(earlier, self.unbound) for earlier, _ in self.facts[:position])
             if is_needed or is_first or is_harmless(value):
+                value = self._from_zero(value) if function in self.folder.known.timestep_origins else value
                 return OriginBound(function, self._guarded(value, position), None)
         bounds = self._range(subject) if type_ == INTEGER else None
         return bounds and OriginBound(function, *bounds)
 
+    def _from_zero(self, time: Term) -> Term:
+        """No object has an origin before `@0`."""
+        known = self.folder.known
+        if isinstance(time, Local) and (time.uid in known.timesteps or time.uid in known.stepping):
+            return time
+        if isinstance(time, Origin) and time.function in known.timestep_origins:
+            return time
+        return self.folder.branch(
+            INTEGER, [(self._op("int_less", time, integer(0)), null(INTEGER))], time, null(INTEGER)
+        )
+
     def _range(self, subject: Term) -> tuple[Term, Term] | None:
         lows, highs = (list(self._candidates(subject, side, {(subject, side): None})) for side in (LOW, HIGH))
+        if isinstance(subject, Origin) and subject.function in self.folder.known.timestep_origins:
+            lows.append(integer(0))
         return (self._combine("int_max", lows), self._combine("int_min", highs)) if lows and highs else None
 
     def _candidates(self, subject: Term, side: int, reached: _Reached) -> Iterator[Term]:

@@ -4,8 +4,8 @@
     obs Level(Sampled) = 5.2           obs.1 ~ D(Sampled), observed to be 5.2
 
 The variable that the evidence lands on is set to the value, and the helper carries its density. Where several
-observations land on one variable, the first carries the density and the others only compare values. A Real variable
-that just copies another passes the evidence on to it.
+observations land on one variable, the first carries the density and the others only compare values. A Real or matrix
+variable that just copies another passes the evidence on to it.
 """
 
 from __future__ import annotations
@@ -18,8 +18,8 @@ from ..core.graphs import Graph, components
 from ..core.model import Family
 from ..core.terms import Aggregate, Binder, Draw, Multiset, Read, Term
 from ..core.traversal import LEAVES, tails
-from ..library.types import INTEGER, REAL, Constant
-from .continuity import Continuity
+from ..library.types import INTEGER, MATRIX, REAL, Constant
+from .continuity import Continuity, may_have_density
 from .dependencies import references
 from .grouping import Group
 from .knowledge import FALSE, integer, is_null, null
@@ -45,7 +45,7 @@ class Clamper:
         self._unbounded = {
             name
             for name, family in families.items()
-            if family.type == INTEGER
+            if family.type in (INTEGER, MATRIX)
             and any(isinstance(t, Draw) and not t.distribution.finite for t in tails(family.body))
         }
         self._claims: dict[str, list[_Claim]] = {}
@@ -92,7 +92,7 @@ class Clamper:
                     self.known.error(message, group.span, NOISE_HINT)
                     return []
                 sites.append(tail)
-                if tail.type == REAL:
+                if may_have_density(tail.type):
                     pending.append((self._body(tail), (*path, tail.family)))
         return sites
 
@@ -115,7 +115,7 @@ class Clamper:
             if tail.family == family.name:
                 pairs = zip(family.parameters, tail.arguments, strict=True)
                 return simplifier.conjunction([simplifier.equal(*pair) for pair in pairs])
-            onward = self._lands(self._body(tail), family) if tail.type == REAL else FALSE
+            onward = self._lands(self._body(tail), family) if may_have_density(tail.type) else FALSE
             return simplifier.unless_null(tail.arguments, onward, FALSE)
 
         return simplifier.map_tails(term, at)
@@ -163,7 +163,7 @@ class Clamper:
         for component in components(extended):
             for name in (node.removeprefix("test ") for node in component if node in tests and len(component) > 1):
                 claims = self._claims.pop(name)
-                if self.families[name].type == REAL:
+                if may_have_density(self.families[name].type):
                     message = f"which `{name}` this evidence is about depends on `{name}` itself, so it cannot be exact"
                     self.known.error(message, claims[0].group.span, NOISE_HINT)
 
@@ -188,9 +188,9 @@ class Clamper:
         def at(tail: Term) -> Term:
             if not (isinstance(tail, Read) and self._is_site(tail)):
                 return tail
-            if tail.type != REAL and tail.family not in self._claims:
+            if not may_have_density(tail.type) and tail.family not in self._claims:
                 return tail
-            body = self._carrying(group, self._body(tail)) if tail.type == REAL else self._body(tail)
+            body = self._carrying(group, self._body(tail)) if may_have_density(tail.type) else self._body(tail)
             arms = [(condition, tail) for condition in self._claimed_earlier(group, tail)]
             body = simplifier.branch(tail.type, arms, body, null(tail.type))
             return simplifier.unless_null(tail.arguments, body, null(tail.type))

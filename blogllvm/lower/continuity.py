@@ -1,4 +1,4 @@
-"""Which Real terms can take their value from a density. Such a term equals a given number with probability 0."""
+"""Which Real and matrix terms can take their value from a density. Such a term equals a given number with probability 0."""
 
 from __future__ import annotations
 
@@ -7,7 +7,11 @@ from collections.abc import Iterable, Mapping
 from ..core.model import Family
 from ..core.terms import Aggregate, Case, Categorical, Choice, Draw, If, Let, Local, Read, Term
 from ..core.traversal import children, tails
-from ..library.types import REAL
+from ..library.types import MATRIX, REAL, Type
+
+
+def may_have_density(type_: Type) -> bool:
+    return type_ in (REAL, MATRIX)
 
 
 class Continuity:
@@ -23,11 +27,11 @@ class Continuity:
                     self._families.add(name)
 
     def of(self, term: Term) -> bool:
-        if term.type != REAL:
+        if not may_have_density(term.type):
             return False
         match term:
             case Draw():
-                return True
+                return term.distribution.name != "Multinomial"
             case Local():
                 return term.uid in self._locals
             case Read() if term.family in self._families:

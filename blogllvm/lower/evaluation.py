@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
-from ..core.terms import Aggregate, Binder, Call, Case, Const, If, Let, Local, Op, Term
-from ..library.operations import LARGEST_INTEGER, OPERATIONS
+from ..core.terms import Aggregate, Binder, Call, Case, Const, If, Let, Local, Multiset, Op, Term
+from ..library.operations import LARGEST_INTEGER, OPERATIONS, folded
 from ..library.types import BOOLEAN, REAL, Constant
 from .knowledge import Knowledge
 
 # What is too slow or too deep to compute here is left to the compiled code.
 _STEPS_IN_ALL, _STEPS_PER_TERM, _DEEPEST = 200_000, 100, 200
+MOST_TURNS = 2_000_000  # of a statement's `for`
+_STEPS_PER_TURN = 20
 
 Bindings = Mapping[int, Constant]
 
@@ -31,9 +34,26 @@ class Evaluator:
         """None if the term is random, fails, or takes too long."""
         self._steps = max(self._steps, 0) + _STEPS_PER_TERM
         try:
-            return Const(term.type, self._value(term, bindings or {}, 0))
+            return self.known.constant(term.type, self._value(term, bindings or {}, 0))
         except (_GiveUp, ArithmeticError, ValueError):
             return None
+
+    def turns(self, members: Multiset) -> list[Bindings] | None:
+        """The bindings that satisfy the condition, or None as for `constant`."""
+        spare, self._steps = self._steps, MOST_TURNS * _STEPS_PER_TURN
+        try:
+            every = self._bindings(members.binders, {}, 0)
+            found = list(islice((turn for turn in every if self._value(members.condition, turn, 0)), MOST_TURNS + 1))
+        except (_GiveUp, ArithmeticError, ValueError):
+            return None
+        finally:
+            self._steps = spare
+        return found if len(found) <= MOST_TURNS else None
+
+    def arm(self, term: Case, keys: tuple[Constant, ...]) -> Term:
+        if id(term) not in self._tables:
+            self._tables[id(term)] = term, dict(term.arms)
+        return self._tables[id(term)][1].get(keys, term.otherwise)
 
     def _value(self, term: Term, bindings: Bindings, depth: int) -> Any:
         self._steps -= 1
@@ -49,8 +69,7 @@ class Evaluator:
                 inner = {**bindings, term.local.uid: self._value(term.value, bindings, depth)}
                 return self._value(term.body, inner, depth)
             case Op():
-                operation, operands = OPERATIONS[term.name], self._values(term.operands, bindings, depth)
-                return None if operation.strict and None in operands else operation.fold(*operands)
+                return folded(OPERATIONS[term.name], self._values(term.operands, bindings, depth), self.known.pool)
             case If():
                 for condition, value in term.arms:
                     holds = self._value(condition, bindings, depth)
@@ -58,10 +77,7 @@ class Evaluator:
                         return self._value(value if holds else term.on_null, bindings, depth)
                 return self._value(term.otherwise, bindings, depth)
             case Case():
-                if id(term) not in self._tables:
-                    self._tables[id(term)] = term, dict(term.arms)
-                arm = self._tables[id(term)][1].get(self._values(term.keys, bindings, depth), term.otherwise)
-                return self._value(arm, bindings, depth)
+                return self._value(self.arm(term, self._values(term.keys, bindings, depth)), bindings, depth)
             case Call() if term.function in self.known.functions:
                 return self._call(term.function, self._values(term.arguments, bindings, depth), depth)
             case Aggregate():

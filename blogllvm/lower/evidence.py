@@ -12,12 +12,12 @@ from collections.abc import Hashable, Mapping
 from ..core.graphs import Graph
 from ..core.model import Family, Observation
 from ..core.terms import Aggregate, Const, Op, Read, Term
-from ..core.traversal import LEAVES, replaced, shape, tails
+from ..core.traversal import LEAVES, replaced, shape, tails, walk
 from ..library.operations import LARGEST_INTEGER
-from ..library.types import BOOLEAN, INTEGER, REAL, Constant
+from ..library.types import BOOLEAN, INTEGER, Constant, Kind
 from ..source import Span
 from .clamping import NOISE_HINT, Clamper
-from .continuity import Continuity
+from .continuity import Continuity, may_have_density
 from .folding import Fact
 from .grouping import Line, group
 from .knowledge import FALSE, TRUE, null
@@ -37,9 +37,13 @@ class Evidence:
         self._direct: dict[str, dict[tuple[Constant, ...], Observation]] = {}
         self._compound: dict[Hashable, Line] = {}
         self._shapes: dict[Hashable, list[Line]] = {}
+        self._time: int | None = None  # of the statement under way
 
-    def add(self, subject: Term, value: Term, span: Span) -> None:
-        equality = self.simplifier.equal(subject, value)
+    def add(self, subject: Term, value: Term, span: Span, time: int | None = None) -> None:
+        self._time, errors = time, self.known.error_count
+        equality = self.simplifier.op("equal", (subject, value), span)
+        if self.known.error_count > errors:
+            return
         pending: _Pending = [(subject, value) if isinstance(value, Const) else (equality, TRUE)]
         steps = 0
         while pending:
@@ -74,13 +78,13 @@ class Evidence:
             case Read() if (arguments := _constant_arguments(term)) is not None:
                 body = self._borrowed_body(term) if value.value is not None else None
                 if body is None:
-                    self._record(term.family, Observation(arguments, value.value, span))
+                    self._record(term.family, Observation(arguments, value.value, span, self._time))
                     return []
                 if may_unfold and not any(isinstance(tail, LEAVES) for tail in tails(body)):
                     return [(body, value)]
         if term.type == BOOLEAN and (parts := self._split(term, value)) is not None:
             return parts
-        if term.type == REAL and value.value is not None and self.continuity.of(term):
+        if may_have_density(term.type) and value.value is not None and self.continuity.of(term):
             term = self._without_impossible_tails(term, value)
             if (parts := self._sole_landing(term, value)) is not None:
                 return parts
@@ -103,7 +107,7 @@ class Evidence:
             self._observe(term, value, span, may_unfold=False)
             return
         outline, constants = shape(term)
-        line = Line(term, constants, value, span)
+        line = Line(term, constants, value, span, self._time)
         earlier = self._compound.setdefault((outline, constants), line)
         if earlier is not line:
             if earlier.value != value:
@@ -115,7 +119,10 @@ class Evidence:
                 return
             if value.value <= MOST_PINNED and self.pinner.pin(term.members, [None] * value.value, span) is not None:
                 return
-        self._shapes.setdefault((outline, value.value is None), []).append(line)
+        sizes = tuple(
+            (node.type.rows, node.type.columns) for node in walk(term, value) if node.type.kind is Kind.MATRIX
+        )
+        self._shapes.setdefault((outline, sizes, value.value is None), []).append(line)
 
     def _borrowed_body(self, read: Read) -> Term | None:
         """The variable's decision tree, if in some branch it takes a continuous value that is drawn elsewhere."""
@@ -150,7 +157,7 @@ class Evidence:
             for site in list(sites)[:_MOST_TAILS_TRIED]
             if self.simplifier.substitute(replaced(self._reaches(term, site), site, value), {}) == FALSE
         }
-        return self.simplifier.map_tails(term, lambda tail: null(REAL) if tail in impossible else tail)
+        return self.simplifier.map_tails(term, lambda tail: null(term.type) if tail in impossible else tail)
 
     def _sole_landing(self, term: Term, value: Const) -> _Pending | None:
         """If only one variable can give the value, then it does, and the tests on the way to it pass."""

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ..core.terms import Call, Case, Const, If, Let, Local, Op, Origin, Read, Term
 from ..core.traversal import mentions, walk
-from ..library.operations import OPERATIONS
-from ..library.types import BOOLEAN, REAL, Constant, Type
+from ..library.operations import OPERATIONS, folded
+from ..library.types import BOOLEAN, MATRIX, REAL, Constant, Type
 from ..source import Span
+from . import matrices
 from .knowledge import FALSE, NOWHERE, TRUE, Knowledge, is_null, null
 
 Arm = tuple[Term, Term]
@@ -22,6 +23,9 @@ _FEWEST_ROWS, _FEWEST_BOOLEAN_ROWS = 2, 8  # a short `a == 1 | a == 2` reads bet
 class Folder:
     def __init__(self, known: Knowledge) -> None:
         self.known = known
+        # Only what the model says in so many words is checked. What substitution makes of it may never be evaluated.
+        self.as_written = True
+        self._matrices: dict[tuple[str, tuple[Constant, ...]], Const] = {}  # a `for` computes the same one many times
 
     def op(self, name: str, operands: Sequence[Term], span: Span) -> Term:
         """An operation that fails on its constant operands is left as it is."""
@@ -29,11 +33,17 @@ class Folder:
         values = [operand.value for operand in operands if isinstance(operand, Const)]
         if operation.strict and None in values:
             return null(operation.result)
+        result: Type | None = operation.result
+        if name == "equal" and first.type == MATRIX and (simpler := matrices.equality(self, *operands, span=span)):
+            return simpler
+        if operation.shape is not None:
+            if (simpler := matrices.rewritten(self, name, operands, span)) is not None:
+                return simpler
+            result = matrices.checked(self, operation.shape, operands, operation.result, span)
+        if result is None:
+            return null(operation.result)
         if len(values) == len(operands):
-            try:
-                return Const(operation.result, operation.fold(*values))
-            except (ArithmeticError, ValueError):
-                return Op(operation.result, name, tuple(operands), span)
+            return self._computed(name, tuple(values)) or Op(result, name, tuple(operands), span)
         if name == "holds" and not self.known.may_be_null(first):
             return first
         if name == "negation" and isinstance(first, Op) and first.name in ("negation", "holds"):
@@ -44,8 +54,20 @@ class Folder:
                 return FALSE
             if values[0] is True:
                 return self.op("holds", (other,), span)
-            operands = other, Const(other.type, values[0])
-        return Op(operation.result, name, tuple(operands), span)
+            operands = other, self.known.constant(other.type, values[0])
+        return Op(result, name, tuple(operands), span)
+
+    def _computed(self, name: str, values: tuple[Constant, ...]) -> Const | None:
+        operation = OPERATIONS[name]
+        if operation.shape is not None and (name, values) in self._matrices:
+            return self._matrices[name, values]
+        try:
+            result = self.known.constant(operation.result, folded(operation, values, self.known.pool))
+        except (ArithmeticError, ValueError):
+            return None
+        if operation.result == MATRIX:
+            self._matrices[name, values] = result
+        return result
 
     def negation(self, term: Term) -> Term:
         return self.op("negation", (term,), NOWHERE)
@@ -90,6 +112,8 @@ class Folder:
                 otherwise = self.negation(live.pop()[0])
             else:
                 break
+        if type_ == MATRIX:
+            type_ = matrices.joined(type_, [otherwise, on_null, *(value for _, value in live)])
         return self._with_table(type_, live, otherwise, on_null)
 
     def case(self, type_: Type, keys: Sequence[Term], rows: Sequence[Row], otherwise: Term) -> Term:
@@ -100,6 +124,8 @@ class Folder:
         is_uniform = isinstance(first, Const) and all(value == first for _, value in rows)
         if is_uniform and (first == otherwise or self.known.covers(keys, len(rows))):
             return first
+        if type_ == MATRIX:
+            type_ = matrices.joined(type_, [otherwise, *(value for _, value in rows)])
         return Case(type_, tuple(keys), tuple(rows), otherwise)
 
     def map_tails(self, term: Term, change: Callable[[Term], Term]) -> Term:
@@ -161,7 +187,9 @@ class Folder:
         keys, pattern = [], []
         for term, truth in self.facts(condition):
             match term:
-                case Op(_, "equal", (key, Const(_, value))) if truth and value is not None and key.type != REAL:
+                case Op(_, "equal", (key, Const(_, value))) if (
+                    truth and value is not None and key.type not in (REAL, MATRIX)
+                ):
                     keys.append(key)
                     pattern.append(value)
                 case _:

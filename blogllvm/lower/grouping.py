@@ -25,6 +25,7 @@ class Line:
     constants: tuple[Const, ...]
     value: Const
     span: Span
+    time: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Group:
 
     def family(self, body: Term) -> Family:
         observations = tuple(
-            Observation((position,) if self.index else (), line.value.value, line.span)
+            Observation((position,) if self.index else (), line.value.value, line.span, line.time)
             for position, line in enumerate(self.lines)
         )
         parameters = (self.index,) if self.index else ()

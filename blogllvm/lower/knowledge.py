@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from ..core.model import FixedFunction
 from ..core.terms import Aggregate, Call, Case, Categorical, Choice, Const, Draw, If, Let, Local, Op, Origin, Read, Term
 from ..errors import BlogError, Diagnostic
 from ..library.operations import OPERATIONS
-from ..library.types import BOOLEAN, INTEGER, Kind, Type
+from ..library.types import BOOLEAN, INTEGER, TIMESTEP, Constant, Kind, Type
 from ..source import Source, Span
 from ..typecheck import typed
 
@@ -39,6 +40,17 @@ class Knowledge:
         self.infinite = self._infinite_types()
         self.functions: dict[str, FixedFunction] = {}  # those lowered so far
         self.never_null: set[str] = set()  # families and fixed functions, given arguments that are not null
+        self.pool = model.pool
+        self.shapes: dict[str, Type] = {}  # of the families and fixed functions that are matrices
+        self.loaded: dict[tuple[Source, str], Const] = {}  # by the model's file and the name that it gives
+        self.timesteps: set[int] = set()  # the parameters that are Timesteps
+        self.stepping: set[int] = set()  # and the variables of sets that are
+        self.timestep_origins = {
+            name
+            for name, entry in model.functions.items()
+            if isinstance(entry, typed.OriginFunction) and entry.type == TIMESTEP
+        }
+        self.warnings: list[Diagnostic] = []
         self._nullable_locals: set[int] = set()
         self._uids = itertools.count(1)
         self._errors: dict[Diagnostic, None] = {}
@@ -48,6 +60,22 @@ class Knowledge:
         if nullable:
             self._nullable_locals.add(local.uid)
         return local
+
+    def constant(self, type_: Type, value: Constant) -> Const:
+        return Const(self.pool.type_of(value, type_), value)
+
+    def warn(self, message: str, span: Span) -> None:
+        self.warnings.append(Diagnostic(message, span, None, "warning"))
+
+    @property
+    def error_count(self) -> int:
+        return len(self._errors)
+
+    @contextmanager
+    def ignoring_errors(self) -> Iterator[None]:
+        before = dict(self._errors)
+        yield
+        self._errors = before
 
     def error(self, message: str, span: Span, hint: str | None = None) -> None:
         self._errors[Diagnostic(message, span, hint)] = None
@@ -106,8 +134,8 @@ class Knowledge:
                 return not has_some or members.condition != TRUE or self.any_may_be_null(parts)
 
     def _infinite_types(self) -> set[Type]:
-        """Integer, and the types that have a number statement for every value of such a type."""
-        infinite, count = {INTEGER}, 0
+        """Integer, Timestep, and the types that have a number statement for every value of such a type."""
+        infinite, count = {INTEGER, TIMESTEP}, 0
         while len(infinite) != count:
             count = len(infinite)
             for type_, statements in self.statements.items():

@@ -8,10 +8,10 @@ from blogllvm_rt.varying import Varying
 
 from ..core import graphs
 from ..core import model as core
-from ..core.terms import Aggregate, Const, Multiset, Read, Term
+from ..core.terms import Aggregate, Const, Multiset, Op, Read, Term
 from ..core.traversal import LEAVES, is_within, parts, tails, walk
 from ..library.pool import Pool
-from ..library.types import INTEGER, Type
+from ..library.types import INTEGER, MATRIX, Type, erased
 from ..source import Span
 from ..typecheck import typed
 from . import dependencies
@@ -19,10 +19,14 @@ from .data import DataLowering
 from .evidence import Evidence
 from .knowledge import Knowledge, integer
 from .pinning import Pinner
+from .recursion import infer_shapes
 from .simplification import Simplifier
+from .statements import Statements
 from .translation import Translator, names_family
 
 _LARGEST_INLINED = 60  # nodes
+_LARGEST_INLINED_FOR_SHAPES = 600  # for a function of a matrix, whose shape is known only where it is called
+_COSTLY = ("matrix_inverse", "matrix_determinant", "matrix_log_determinant")
 
 
 def lower(model: typed.Model, *, pin: bool, inline: bool) -> core.Model:
@@ -43,8 +47,9 @@ class _Lowering:
         self.pool = Pool()
         self.pinner = Pinner(self.simplifier, pin)
         self.data = DataLowering(model, self.simplifier, self.pool)
+        self.statements = Statements(self.translator, self.simplifier)
         self.families: dict[str, core.Family] = {}  # each after those that it refers to
-        self.sizes: list[tuple[Term, Const, Span]] = []  # of the observed sets that are not pinned
+        self.sizes: list[tuple[Term, Const, Span, int | None]] = []  # of the observed sets that are not pinned
         self.aliases: dict[str, list[tuple[str, tuple[str, ...]]]] = {}
 
     def run(self) -> core.Model:
@@ -97,6 +102,8 @@ class _Lowering:
         graph |= dependencies.type_graph(self.known)
         for component in graphs.components(graph):
             is_cyclic = graphs.is_cyclic(component, graph)
+            if is_cyclic:
+                infer_shapes(self.simplifier, [definitions[name] for name in component if name in definitions])
             for name in component:
                 if name in sets:
                     self._observed_set(name, *sets[name], is_cyclic, name in graph[name])
@@ -117,7 +124,10 @@ class _Lowering:
         name, body = written.name, self.simplifier.simplify(written.body, {})
         if not self.known.may_be_null(body):
             self.known.never_null.add(name)
-        is_small = not is_cyclic and is_within(body, _LARGEST_INLINED)
+        if written.type == MATRIX:
+            written = dataclasses.replace(written, type=self.known.shapes.setdefault(name, body.type))
+        takes_matrix = any(parameter.type == MATRIX for parameter in written.parameters)
+        is_small = not is_cyclic and is_within(body, _LARGEST_INLINED_FOR_SHAPES if takes_matrix else _LARGEST_INLINED)
         if isinstance(written, core.FixedFunction):
             self.known.functions[name] = dataclasses.replace(written, body=body)
             if is_small:
@@ -141,26 +151,17 @@ class _Lowering:
             self.simplifier.pinned[name] = Varying(first, f"{members.element.type}.{name}") if is_sorted else first
             return
         size = Aggregate(INTEGER, "size", members, entry.span)
-        self.sizes.append((self.simplifier.substitute(size, {}), integer(len(entry.names)), entry.span))
+        time = self.statements.set_time(position)
+        self.sizes.append((self.simplifier.substitute(size, {}), integer(len(entry.names)), entry.span, time))
         if entry.names:
             self.aliases.setdefault(members.element.type.name, []).append((name, tuple(entry.names)))
             self._definition(self.translator.names(position), is_cyclic)
-
-    def _term(self, expression: typed.Expression) -> Term:
-        return self.simplifier.simplify(self.translator.term(expression), {})
-
-    def _query(self, query: typed.Query) -> core.Query:
-        subject = query.subject
-        if isinstance(subject, typed.Comprehension | typed.ExplicitSet):
-            members = self.simplifier.members(self.translator.members(subject), {}, subject.span)
-            return core.Query(query.text, members, query.span)
-        return core.Query(query.text, self._term(subject), query.span)
 
     def _types(self) -> dict[str, core.ObjectType]:
         origins: dict[str, dict[str, Type]] = {name: {} for name in self.model.types}
         for function in self.model.functions.values():
             if isinstance(function, typed.OriginFunction):
-                origins[function.subject.name][function.name] = function.type
+                origins[function.subject.name][function.name] = erased(function.type)
         return {
             name: core.ObjectType(
                 entry.type,
@@ -176,9 +177,10 @@ class _Lowering:
 
 
 def _is_cheap_and_certain(body: Term) -> bool:
-    """A walk over a set is worth a variable that remembers its result. A plain count is not."""
+    """A walk over a set or a factorisation is worth a variable that remembers its result. A plain count is not."""
     return not any(
         isinstance(node, LEAVES)
+        or (isinstance(node, Op) and node.name in _COSTLY)
         or (isinstance(node, Aggregate) and (node.kind != "size" or any(isinstance(n, Read) for n in walk(node))))
         for node in walk(body)
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,8 @@ from .operators import apply_precedence
 Children = list[Any]
 _WORDS = {"true": True, "false": False, "null": None}
 _MOST_DIGITS = 19
+_ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|[0-3][0-7]{2}|[0-7]{1,2}|.)", re.DOTALL)
+_ESCAPED = {"b": "\b", "t": "\t", "n": "\n", "f": "\f", "r": "\r", '"': '"', "'": "'", "\\": "\\"}
 
 
 @dataclass(slots=True, eq=False)
@@ -28,6 +31,10 @@ class _OpenIf(tree.Expression):
 
 def _closed(node: Any) -> Any:
     return tree.If(node.span, tuple(reversed(node.arms)), node.otherwise) if type(node) is _OpenIf else node
+
+
+def _last(over: tree.Range | None) -> tree.Expression | None:
+    return over and (over[1] or over[0][-1].second or over[0][-1].first)
 
 
 class TreeBuilder:
@@ -74,11 +81,12 @@ class TreeBuilder:
         return tree.NumberStatement(self._span(sign, body), self._name(name), tuple(origins or ()), _closed(body))
 
     def observation(self, children: Children) -> tree.Statement:
-        keyword, subject, _, value = children
-        return tree.Observation(self._span(keyword, value), _closed(subject), _closed(value))
+        keyword, subject, _, value, _, over = children
+        return tree.Observation(self._span(keyword, _last(over) or value), _closed(subject), _closed(value), over)
 
     def query(self, children: Children) -> tree.Statement:
-        return tree.Query(self._span(*children), _closed(children[1]))
+        keyword, subject, _, over = children
+        return tree.Query(self._span(keyword, _last(over) or subject), _closed(subject), over)
 
     def type(self, children: Children) -> tree.Name:
         return self._name(children[0])
@@ -112,7 +120,7 @@ class TreeBuilder:
     def pair(self, children: Children) -> tuple[tree.Expression, tree.Expression]:
         return _closed(children[0]), _closed(children[2])
 
-    def range(self, children: Children) -> tuple[tuple[tree.Parameter, ...], tree.Expression | None]:
+    def range(self, children: Children) -> tree.Range:
         return tuple(children[0]), _closed(children[2])
 
     def chain(self, children: Children) -> Children:
@@ -166,9 +174,31 @@ class TreeBuilder:
             digits = "1"
         return tree.Literal(span, int(digits))
 
-    def unsupported(self, children: Children) -> tree.Expression:
+    def string(self, children: Children) -> tree.Expression:
         (token,) = children
-        return tree.Unsupported(self._span(token, token), "strings" if token.kind == "STRING" else "timesteps")
+
+        def character(escape: re.Match[str]) -> str:
+            code = escape[1]
+            if len(code) == 5 or code[0] in "01234567":
+                return chr(int(code[1:], 16) if code[0] == "u" else int(code, 8))
+            if code not in _ESCAPED:
+                place = Span(self.source, token.start + 1 + escape.start(), token.start + 1 + escape.end())
+                self.diagnostics.append(Diagnostic("unknown escape", place, "write `\\\\` for a backslash"))
+            return _ESCAPED.get(code, code)
+
+        # Two `\u` escapes may be the halves of one character.
+        text = _ESCAPE.sub(character, token.text[1:-1]).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+        return tree.Literal(self._span(token, token), text)
+
+    def timestep(self, children: Children) -> tree.Expression:
+        (token,) = children
+        span, digits = self._span(token, token), token.text[1:].lstrip("0") or "0"
+        if token.text == "@":
+            self.diagnostics.append(Diagnostic("`@` takes a number", span, "write `@3`, or `@0 + n` for an Integer n"))
+        elif len(digits) > _MOST_DIGITS or int(digits) > LARGEST_INTEGER:
+            self.diagnostics.append(Diagnostic("this number is too large for a Timestep", span))
+            digits = "1"
+        return tree.Timestep(span, int(digits))
 
     def group(self, children: Children) -> tree.Expression:
         return tree.Group(self._span(children[0], children[2]), _closed(children[1]))
@@ -191,11 +221,13 @@ class TreeBuilder:
     def comprehension(self, children: Children) -> tree.Expression:
         span, elements = self._span(children[0], children[4]), children[1]
         if len(elements) > 1:
-            return tree.Unsupported(span, "sets of tuples")
+            message = "a comprehension takes one term before `for`"
+            self.diagnostics.append(Diagnostic(message, elements[1].span, "to count pairs, write either of the two"))
         return tree.Comprehension(span, elements[0], *children[3])
 
     def map_comprehension(self, children: Children) -> tree.Expression:
-        return tree.Unsupported(self._span(children[0], children[4]), "map comprehensions")
+        span, (key, value) = self._span(children[0], children[4]), children[1]
+        return tree.MapComprehension(span, tree.Comprehension(span, key, *children[3]), value)
 
     def classic_set(self, children: Children) -> tree.Expression:
         opener, type_name, name, _, condition, closer = children

@@ -25,8 +25,6 @@ def complain(source: Source, tokens: Sequence[Token], place: int, acceptable: Co
     span = Span(source, found.start, found.end) if found else Span(source, tokens[-1].end, tokens[-1].end + 1)
     if special := _bad_token(found, span) or _bad_opening(source, tokens, place):
         return special
-    if found and found.kind == "for" and tokens[0].kind in ("obs", "query") and END in acceptable:
-        return Diagnostic(f"`{tokens[0].kind} ... for` is not supported", span, "write one statement for each object")
     unclosed = _unclosed(tokens[:place])
     message = f"expected {_expectation(acceptable, unclosed)}, but "
     message += f"found `{found.text}`" if found else "the statement ends here"
@@ -57,7 +55,9 @@ def _bad_opening(source: Source, tokens: Sequence[Token], place: int) -> Diagnos
     if first.kind != "NAME" or place != 1:
         return None
     if first.text.lower() in _UNSUPPORTED_STATEMENTS:
-        return Diagnostic(f"`{first.text}` statements are not supported", span)
+        is_hook = first.text.lower() == "extern"
+        advice = "it calls C++ code; define a `fixed` function, or bind its values as data" if is_hook else None
+        return Diagnostic(f"`{first.text}` statements are not supported", span, advice)
     close = difflib.get_close_matches(first.text.lower(), _STATEMENT_WORDS, n=1)
     hint = (
         f"did you mean `{close[0]}`?" if close else "start with type, distinct, random, fixed, origin, #, obs or query"

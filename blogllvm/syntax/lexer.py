@@ -86,7 +86,7 @@ def _tokens(text: str) -> Iterator[Token]:
         start, end = match.span(kind)
         if not word.isascii():
             if kind != "NAME":
-                word = word.translate(_PLAIN)
+                word = word if kind == "STRING" else word.translate(_PLAIN)
             elif (stray := _first_stray(word)) is not None:
                 kind, word, start, end = "STRAY", word[stray], start + stray, start + stray + 1
             else:
@@ -109,8 +109,8 @@ def _first_stray(word: str) -> int | None:
 
 
 def _disambiguated(tokens: list[Token]) -> list[Token]:
-    """Marks the `=` that divides an `obs` (the last one outside brackets), and each `->` that is not an implication."""
-    divider = None
+    """Marks the `=` that divides an `obs` (the last outside brackets and any `for`), and each `->` of a map."""
+    divider, is_looping = None, False
     openers: list[str] = []
     in_key = [False]  # for each open bracket, whether a map's key could be under way
     open_conditions = [0]  # and how many `if`s await their `then`
@@ -122,7 +122,9 @@ def _disambiguated(tokens: list[Token]) -> list[Token]:
             open_conditions.append(0)
         elif kind in _CLOSERS and openers:
             del openers[-1], in_key[-1], open_conditions[-1]
-        elif kind == "=" and not openers:
+        elif kind == "for" and not openers:
+            is_looping = True
+        elif kind == "=" and not openers and not is_looping:
             divider = token
         elif kind == ",":
             in_key[-1] = openers[-1:] == ["{"]

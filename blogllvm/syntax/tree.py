@@ -23,12 +23,12 @@ class Name(Expression):
 
 @dataclass(slots=True, eq=False)
 class Literal(Expression):
-    value: bool | int | float | None
+    value: bool | int | float | str | None
 
 
 @dataclass(slots=True, eq=False)
-class Unsupported(Expression):
-    feature: str  # a plural, as "strings"
+class Timestep(Expression):
+    value: int
 
 
 @dataclass(slots=True, eq=False)
@@ -73,6 +73,9 @@ class Parameter:
 
     first: Name
     second: Name | None
+
+
+Range = tuple[tuple[Parameter, ...], Expression | None]  # what follows a `for`: variables, and a condition
 
 
 @dataclass(slots=True, eq=False)
@@ -121,6 +124,12 @@ class Comprehension(Expression):
 
 
 @dataclass(slots=True, eq=False)
+class MapComprehension(Expression):
+    keys: Comprehension
+    value: Expression
+
+
+@dataclass(slots=True, eq=False)
 class Statement:
     span: Span
 
@@ -166,11 +175,13 @@ class NumberStatement(Statement):
 class Observation(Statement):
     subject: Expression
     value: Expression
+    over: Range | None = None
 
 
 @dataclass(slots=True, eq=False)
 class Query(Statement):
     subject: Expression
+    over: Range | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ import math
 import typing
 from collections.abc import Sequence
 
-from ..library.operations import SCALAR_OPERATIONS as OPERATIONS
-from ..library.types import BOOLEAN, INTEGER, REAL, Kind, Type
+from ..library.operations import OPERATIONS
+from ..library.types import BOOLEAN, INTEGER, REAL, STRING, TIMESTEP, Kind, Type
 from ..source import Span
 from ..syntax import tree
-from . import distributions, typed
-from .conversions import FAULTY, Reporter, a, accepts, counted, faulty
+from . import distributions, matrices, strings, timesteps, typed
+from .conversions import FAULTY, Reporter, accepts, counted, faulty
 from .symbols import Signature
 
 if typing.TYPE_CHECKING:
@@ -27,14 +27,11 @@ _WORDS = {"true": True, "false": False, "null": None}
 _AGGREGATES: dict[str, typing.Literal["size", "sum", "min", "max", "only"]] = {
     "size": "size", "sum": "sum", "min": "min", "max": "max", "iota": "only", "Iota": "only",
 }  # fmt: skip
-_MATRIX_FUNCTIONS = (
-    "inv", "transpose", "det", "trace", "diag", "repmat", "hstack", "vstack", "eye", "zeros", "ones", "submat",
-    "getrow", "getcol", "getrows", "getcols", "rowsum", "colsum", "matsum", "numrows", "numcols", "loadRealMatrix",
-)  # fmt: skip
-_UNSUPPORTED = dict.fromkeys(_MATRIX_FUNCTIONS, "matrices") | {
-    "next": "timesteps", "prev": "timesteps", "Prev": "timesteps", "isEmptyString": "strings",
-}  # fmt: skip
-_BUILT_IN_NAMES = [*filter(str.isidentifier, _SPELLINGS), *_AGGREGATES, *_CONSTANTS, *_WORDS]
+_OF_STRINGS = {"isEmptyString": strings.is_empty, "toString": strings.to_string}
+BUILT_IN_NAMES = [
+    *filter(str.isidentifier, _SPELLINGS), *_AGGREGATES, *_CONSTANTS, *_WORDS, *_OF_STRINGS, *timesteps.STEPS,
+    *matrices.REWRITTEN, "vstack", "hstack",
+]  # fmt: skip
 
 
 def check(scope: Scope, node: tree.Name | tree.Call | tree.Index) -> typed.Expression:
@@ -58,7 +55,9 @@ def check(scope: Scope, node: tree.Name | tree.Call | tree.Index) -> typed.Expre
     if name not in symbols.doubtful and (result := _built_in(scope, name, arguments, node.span)) is not None:
         return result
     for argument in arguments:
-        if not isinstance(argument, tree.Map | tree.Brackets | tree.ExplicitSet | tree.Comprehension):
+        if not isinstance(
+            argument, tree.Map | tree.MapComprehension | tree.Brackets | tree.ExplicitSet | tree.Comprehension
+        ):
             scope.infer(argument)
     return _unknown(scope, callee, bool(arguments))
 
@@ -71,6 +70,12 @@ def operation(report: Reporter, spelling: str, operands: Sequence[typed.Expressi
     if not entries:
         takes = counted(len(_SPELLINGS[spelling][0].operands), "argument")
         return report.error(f"`{spelling}` takes {takes}, but is given {len(operands)}", span)
+    if any(map(matrices.is_matrix, operands)):
+        entries.sort(key=lambda entry: entry.shape is None)  # a matrix is taken for a number only as a last resort
+    else:
+        entries = [entry for entry in entries if entry.shape is None] or entries
+        if not any(operand.type == STRING for operand in operands):
+            entries = [entry for entry in entries if entry.result != STRING]
     for entry in entries:
         pairs = [(operand, wanted or operand.type) for operand, wanted in zip(operands, entry.operands, strict=True)]
         if all(accepts(wanted, operand.type) for operand, wanted in pairs):
@@ -102,8 +107,7 @@ def _element(scope: Scope, node: tree.Index) -> typed.Expression:
             found = scope.symbols.functions[name][0].result
             if scope.symbols.functions[name][0].parameters and found != FAULTY:
                 return report.error(f"`{name}` is not an array", node.span, f"write `{name}(...)` to call it")
-        found = scope.infer(subject).type
-        return faulty(node.span) if found == FAULTY else report.error(f"{a(found)} cannot be indexed", node.span)
+        return matrices.indexed(scope, scope.infer(subject), node)
     if len(node.arguments) != 1:
         return report.error(f"`{name}` takes one index", node.span)
     index = scope.expect(node.arguments[0], INTEGER, "the index")
@@ -154,6 +158,15 @@ def _built_in(scope: Scope, name: str, arguments: Sequence[tree.Expression], spa
         return typed.Literal(REAL, _CONSTANTS[name], span)
     if not arguments and name.lower() in _WORDS:
         return scope.infer(tree.Literal(span, _WORDS[name.lower()]))
+    if name in timesteps.STEPS | _OF_STRINGS and len(arguments) > 1:
+        return scope.report.error(f"`{name}` takes 1 argument, but is given {len(arguments)}", span)
+    if name in timesteps.STEPS and arguments:
+        operands = scope.expect(arguments[0], TIMESTEP, f"the argument of `{name}`"), typed.Literal(INTEGER, 1, span)
+        return timesteps.arithmetic(scope.report, timesteps.STEPS[name], operands, span) or faulty(span)
+    if name in _OF_STRINGS and arguments:
+        return _OF_STRINGS[name](scope, arguments[0], span)
+    if arguments and (matrix := matrices.built_in(scope, name, arguments, span)) is not None:
+        return matrix
     if name in _AGGREGATES and len(arguments) == 1:
         return _aggregate(scope, name, arguments[0], span)
     if name in ("toInt", "toReal") and len(arguments) == 1:
@@ -162,14 +175,22 @@ def _built_in(scope: Scope, name: str, arguments: Sequence[tree.Expression], spa
         return operation(scope.report, name, [scope.infer(argument) for argument in arguments], span)
     if name in _AGGREGATES and arguments:
         return scope.report.error(f"`{name}` takes one set", span, f"write `{name}({{...}})`")
-    if name in _UNSUPPORTED and arguments:
-        return scope.report.unsupported(_UNSUPPORTED[name], span)
     return None
 
 
 def _aggregate(scope: Scope, name: str, argument: tree.Expression, span: Span) -> typed.Expression:
-    kind, members = _AGGREGATES[name], scope.members(argument, f"`{name}`")
-    if kind in ("sum", "min", "max") and members.type not in (INTEGER, REAL, FAULTY):
+    kind, node = _AGGREGATES[name], tree.ungrouped(argument)
+    is_type = isinstance(node, tree.Name) and not scope.declares(node.text)
+    if kind == "sum" and not (is_type or isinstance(node, tree.Comprehension | tree.ExplicitSet)):
+        value = scope.infer(node)
+        if matrices.is_matrix(value):
+            return matrices.applied("matrix_column_sums", span, value)
+    members = scope.members(argument, f"`{name}`")
+    if kind in ("sum", "min", "max") and members.type.kind is Kind.MATRIX:
+        members = scope.members(argument, f"`{name}`", REAL)
+    if (kind, members.type) == ("sum", TIMESTEP):
+        members = scope.members(argument, f"`{name}`", INTEGER)
+    if kind in ("sum", "min", "max") and members.type not in (INTEGER, REAL, TIMESTEP, FAULTY):
         return scope.report.mismatch(members.type, REAL, argument.span, f"each member of a set under `{name}`")
     return typed.Aggregate(INTEGER if kind == "size" else members.type, kind, members, span)
 
@@ -179,7 +200,9 @@ def _conversion(scope: Scope, name: str, value: typed.Expression, span: Span) ->
     if value.type.name in scope.symbols.generated:
         message = f"`{name}` cannot number the objects of `{value.type}`, since a number statement generates them"
         return scope.report.error(message, span, "define a function of the object instead")
-    if value.type == BOOLEAN or (value.type.kind is Kind.OBJECT and value.type != FAULTY):
+    if matrices.is_matrix(value):
+        value = scope.report.convert(value, REAL)
+    if value.type in (BOOLEAN, TIMESTEP) or (value.type.kind is Kind.OBJECT and value.type != FAULTY):
         value = typed.Operation(INTEGER, "ordinal", (value,), span)
     wanted: Type = INTEGER if name == "toInt" else REAL
     return value if value.type == wanted else operation(scope.report, name, [value], span)
@@ -199,6 +222,6 @@ def _unknown(scope: Scope, name: tree.Name, called: bool) -> typed.Expression:
     elif text in distributions.OTHER_NAMES:
         hint = f"did you mean `{distributions.OTHER_NAMES[text]}`?"
     else:
-        candidates = itertools.chain(_BUILT_IN_NAMES, distributions.NAMES, symbols.names(), scope.variables)
+        candidates = itertools.chain(BUILT_IN_NAMES, distributions.NAMES, symbols.names(), scope.variables)
         hint = report.suggest("value", text, candidates)
     return report.error(f"unknown {'function' if called else 'name'} `{text}`", name.span, hint)

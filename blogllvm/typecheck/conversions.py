@@ -7,13 +7,18 @@ import difflib
 from collections.abc import Iterable, Sequence
 
 from ..errors import Diagnostic
-from ..library.types import BOOLEAN, INTEGER, REAL, Kind, Type
+from ..library.types import BOOLEAN, INTEGER, INTEGER_ARRAY, MATRIX, REAL, STRING, TIMESTEP, Kind, Type
 from ..source import Span
 from . import typed
 
 # Neither reaches the typed model.
 FAULTY = Type("<faulty>", Kind.OBJECT)  # of an expression already reported; it fits anywhere, which stops cascades
 NULL = Type("null", Kind.OBJECT)  # of `null`, until its place gives it a type
+
+# Each type that is found, with one that it is accepted as.
+_WIDENINGS = {
+    (INTEGER, REAL), (TIMESTEP, INTEGER), (TIMESTEP, REAL), (INTEGER_ARRAY, MATRIX), (MATRIX, REAL), (INTEGER_ARRAY, REAL),
+}  # fmt: skip
 
 _MOST_SUGGESTIONS = 50  # each one searches every name, and a generated file can be wrong 100,000 times
 
@@ -30,9 +35,6 @@ class Reporter:
 
     def warn(self, message: str, span: Span, hint: str | None = None) -> None:
         self.diagnostics.append(Diagnostic(message, span, hint, "warning"))
-
-    def unsupported(self, feature: str, span: Span, hint: str | None = None) -> typed.Literal:
-        return self.error(f"{feature} are not supported", span, hint)
 
     def suggest(self, role: str, word: str, candidates: Iterable[str]) -> str | None:
         if (role, word) not in self._suggestions and len(self._suggestions) < _MOST_SUGGESTIONS:
@@ -54,6 +56,12 @@ class Reporter:
                 return typed.Literal(REAL, None if value.value is None else float(value.value), value.span)
             self._warn_of_truncation(value)
             return typed.Operation(REAL, "to_real", (value,), value.span)
+        if value.type == TIMESTEP and wanted in (INTEGER, REAL):
+            return self.convert(typed.Operation(INTEGER, "ordinal", (value,), value.span), wanted)
+        if value.type.kind is Kind.MATRIX and wanted in (MATRIX, REAL):
+            return value if wanted == MATRIX else typed.Operation(REAL, "matrix_scalar", (value,), value.span)
+        if wanted == MATRIX and isinstance(value, typed.Operation) and value.name == "matrix_entry":
+            return typed.Operation(MATRIX, "matrix_of", (typed.Literal(INTEGER, 1, value.span), value), value.span)
         return self.mismatch(value.type, wanted, value.span, role)
 
     def mismatch(self, found: Type, wanted: Type, span: Span, role: str) -> typed.Literal:
@@ -80,17 +88,19 @@ def faulty(span: Span) -> typed.Literal:
 
 
 def accepts(wanted: Type, found: Type) -> bool:
-    return found in (wanted, NULL, FAULTY) or wanted == FAULTY or (found, wanted) == (INTEGER, REAL)
+    return found in (wanted, NULL, FAULTY) or wanted == FAULTY or (found, wanted) in _WIDENINGS
 
 
 def common_type(types: Iterable[Type]) -> Type:
-    """The first type that is not null's, widened to Real if a later one needs that."""
+    """The first type that is not null's, widened if a later one needs that."""
     common = NULL
     for candidate in types:
         if candidate == FAULTY:
             return FAULTY
-        if common == NULL or (common, candidate) == (INTEGER, REAL):
+        if common == NULL or (common != candidate and (common, candidate) in _WIDENINGS):
             common = candidate
+        elif common.kind is not candidate.kind and {common.kind, candidate.kind} == {Kind.INTEGER, Kind.MATRIX}:
+            common = REAL
     return common
 
 
@@ -114,7 +124,13 @@ def _retyped_null(value: typed.Expression, wanted: Type) -> typed.Expression:
 
 
 def _conversion_hint(found: Type, wanted: Type) -> str | None:
-    if (found, wanted) == (REAL, INTEGER):
+    if (found, wanted) == (INTEGER, TIMESTEP):
+        return "write `@3`, or `@0 + n` for an Integer n"
+    if wanted == STRING:
+        return "toString turns a value into a String"
+    if wanted == MATRIX and found in (INTEGER, REAL):
+        return "`[x]` is a 1 by 1 matrix"
+    if wanted == INTEGER and found in (REAL, MATRIX):
         return "convert it with round, floor, ceil or toInt"
     if found == BOOLEAN and wanted in (INTEGER, REAL):
         return "toInt turns false and true into 0 and 1"

@@ -8,22 +8,41 @@ import typing
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ..library.distributions import DISTRIBUTIONS
-from ..library.types import BOOLEAN, INTEGER, REAL, Constant, Type
+from ..library.distributions import DISTRIBUTIONS, MATRIX_DISTRIBUTIONS, Distribution, Parameter
+from ..library.types import BOOLEAN, INTEGER, INTEGER_ARRAY, MATRIX, REAL, Constant, Kind, Type
 from ..source import Span
 from ..syntax import tree
-from . import typed
+from . import matrices, typed
 from .conversions import FAULTY, a, accepts, counted, faulty
 
 if typing.TYPE_CHECKING:
     from .expressions import Scope
 
-_ALIASES = {"UnivarGaussian": "Gaussian", "BooleanDistrib": "Bernoulli", "BinaryBernoulliDistrib": "Bernoulli"}
-_UNSUPPORTED = (
-    "Dirichlet", "Discrete", "Multinomial", "MultivarGaussian", "IsotropicMultivarGaussian", "InverseWishart",
-    "InvWishart", "UniformVector", "GEM", "NoisyOr", "DiagGaussian", "PrecisionGaussian", "TruncatedGauss",
-    "DontCare",
-)  # fmt: skip
+_LIBRARY = DISTRIBUTIONS | MATRIX_DISTRIBUTIONS
+_ALIASES = {
+    "UnivarGaussian": "Gaussian", "BooleanDistrib": "Bernoulli", "BinaryBernoulliDistrib": "Bernoulli",
+    "InvWishart": "InverseWishart",
+}  # fmt: skip
+_MEAN = Parameter("mean", MATRIX)
+# For each name: its parameters, the distribution that it is written out as, and what gives that one's parameters.
+_REWRITTEN: dict[str, tuple[tuple[Parameter, ...], str, Callable[..., tuple[typed.Expression, ...]]]] = {
+    "DiagGaussian": (
+        (_MEAN, Parameter("variances", MATRIX)), "MultivarGaussian",
+        lambda span, mean, variances: (mean, matrices.applied("matrix_diagonal", span, variances)),
+    ),
+    "IsotropicMultivarGaussian": (
+        (_MEAN, Parameter("variance")), "MultivarGaussian",
+        lambda span, mean, variance: (mean, matrices.applied("matrix_scale", span, variance, _identity(mean, span))),
+    ),
+    "PrecisionGaussian": (
+        (_MEAN, Parameter("precision", MATRIX, whole="definite")), "MultivarGaussian",
+        lambda span, mean, precision: (mean, matrices.applied("matrix_inverse", span, precision)),
+    ),
+    "NoisyOr": (
+        (Parameter("causes", MATRIX), Parameter("strengths", MATRIX)), "Bernoulli",
+        lambda span, on, strength: (matrices.applied("noisy_or", span, on, strength),),
+    ),
+}  # fmt: skip
 OTHER_NAMES = {"Normal": "Gaussian", "Uniform": "UniformReal", "Flip": "BooleanDistrib"}
 _ROUNDING = 1e-9
 _TYPED_ROUNDING = 0.02  # probabilities written with two digits may miss 1 by about this
@@ -57,18 +76,14 @@ def recognise(scope: Scope, node: tree.Expression) -> Use | None:
     if not isinstance(name, tree.Name) or scope.declares(name.text) or name.text in scope.symbols.doubtful:
         return None
     use = split(node)
-    return use if use is not None and (use.name in NAMES or use.name in _UNSUPPORTED) else None
+    return use if use is not None and use.name in NAMES else None
 
 
 def check(scope: Scope, use: Use, wanted: Type, role: str) -> typed.Expression:
-    if use.name in _UNSUPPORTED:
-        return faulty(use.span) if wanted == FAULTY else misplaced(scope, use)
     return _SPECIAL.get(use.name, _parametric)(scope, use, wanted, role)
 
 
 def misplaced(scope: Scope, use: Use) -> typed.Expression:
-    if use.name in _UNSUPPORTED:
-        return scope.report.error(f"the distribution `{use.name}` is not supported", use.span)
     if scope.fixed is not None:
         scope.note_randomness(f"a draw from `{use.name}`", use.span)
         return faulty(use.span)
@@ -76,25 +91,61 @@ def misplaced(scope: Scope, use: Use) -> typed.Expression:
     return scope.report.error("a distribution cannot be part of an expression", use.span, hint)
 
 
+def _identity(vector: typed.Expression, span: Span) -> typed.Expression:
+    size = matrices.applied("matrix_rows", span, vector)
+    return matrices.applied("matrix_identity", span, size, size)
+
+
 def _parametric(scope: Scope, use: Use, wanted: Type, role: str) -> typed.Expression:
-    distribution, report = DISTRIBUTIONS[_ALIASES.get(use.name, use.name)], scope.report
-    if len(use.everything) != len(distribution.parameters):
-        takes = counted(len(distribution.parameters), "parameter")
-        hint = f"write `{use.name}({', '.join(parameter.name for parameter in distribution.parameters)})`"
-        return report.error(f"`{use.name}` takes {takes}, but is given {len(use.everything)}", use.span, hint)
-    parameters = tuple(
-        scope.expect(node, parameter.type, f"the {parameter.name} of `{use.name}`")
-        for node, parameter in zip(use.everything, distribution.parameters, strict=True)
-    )
-    is_boolean = use.name == "BooleanDistrib" or (use.name == "Bernoulli" and wanted == BOOLEAN)
-    result = BOOLEAN if is_boolean else distribution.result
-    if not accepts(wanted, result):
+    taken, name, rewrite = _REWRITTEN.get(use.name, ((), _ALIASES.get(use.name, use.name), None))
+    distribution = _LIBRARY[name]
+    taken = taken or distribution.parameters
+    if len(use.everything) != len(taken):
+        message = f"`{use.name}` takes {counted(len(taken), 'parameter')}, but is given {len(use.everything)}"
+        hint = f"write `{use.name}({', '.join(parameter.name for parameter in taken)})`"
+        return scope.report.error(message, use.span, hint)
+    parameters = []
+    for node, parameter in zip(use.everything, taken, strict=True):
+        value = scope.expect(node, parameter.type, f"the {parameter.name} of `{use.name}`")
+        is_vector = parameter.type == MATRIX and parameter.whole != "definite"
+        parameters.append(matrices.upright(value) if is_vector else value)
+    return _draw(scope, use, distribution, rewrite(use.span, *parameters) if rewrite else parameters, wanted, role)
+
+
+def _uniform_vector(scope: Scope, use: Use, wanted: Type, role: str) -> typed.Expression:
+    if not use.everything:
+        return scope.report.error("`UniformVector` takes a range `[low, high]` for each entry", use.span)
+    ranges = [scope.expect(node, MATRIX, "a range of `UniformVector`") for node in use.everything]
+    return _draw(scope, use, _LIBRARY[use.name], [matrices.stacked("matrix_above", ranges, use.span)], wanted, role)
+
+
+def _dont_care(scope: Scope, use: Use, wanted: Type, role: str) -> typed.Expression:
+    """For an input that is always observed, any prior without parents gives the same posterior."""
+    span = use.span
+    if use.everything:
+        return scope.report.error("`DontCare` takes no parameters", span)
+    if wanted == BOOLEAN or wanted.kind is Kind.OBJECT:
+        variable = typed.Variable(wanted, "x", span)
+        return typed.UniformChoice(wanted, typed.Comprehension(wanted, (variable,), None, variable, span), span)
+    hint = "give it a wide distribution, or make it a `fixed` function and bind its values as data"
+    return scope.report.error(f"`DontCare` is a uniform choice, which {a(wanted)} cannot be", span, hint)
+
+
+def _draw(
+    scope: Scope, use: Use, distribution: Distribution, parameters: Sequence[typed.Expression], wanted: Type, role: str
+) -> typed.Expression:
+    report = scope.report
+    is_boolean = use.name == "BooleanDistrib" or (use.name in ("Bernoulli", "NoisyOr") and wanted == BOOLEAN)
+    result = BOOLEAN if is_boolean else INTEGER_ARRAY if use.name == "Multinomial" else distribution.result
+    if not accepts(wanted, result) or (wanted == REAL and result.kind is Kind.MATRIX):
         fix = "use `Bernoulli` for 0 or 1" if is_boolean and wanted in (INTEGER, REAL) else None
+        if use.name == "Discrete" and wanted.kind is Kind.OBJECT:
+            fix = f"to choose an object, write `Categorical({{x -> weight for {wanted} x}})`"
         return report.error(f"{role} must be {a(wanted)}, but `{use.name}` gives {a(result)}", use.span, fix)
     if use.name == "Geometric" and use.constants:
         message = "`Geometric[p]` takes the probability of stopping here, but of going on in BLOG 0.3"
         report.warn(message, use.span, "write `Geometric(p)` for the first, or `Geometric(1 - p)` for the second")
-    return typed.Draw(wanted, distribution, parameters, use.span)
+    return typed.Draw(wanted, distribution, tuple(parameters), use.span)
 
 
 def _sole_argument(scope: Scope, use: Use, form: str) -> tree.Expression | None:
@@ -118,17 +169,20 @@ def _uniform_choice(scope: Scope, use: Use, wanted: Type, role: str) -> typed.Ex
 
 
 def _categorical(scope: Scope, use: Use, wanted: Type, role: str) -> typed.Expression:
-    if use.constants and not use.arguments and not isinstance(use.constants[0], tree.Map):
+    if use.constants and not use.arguments and not isinstance(use.constants[0], tree.Map | tree.MapComprehension):
         first = use.constants[0]
         row = first if len(use.constants) == 1 and isinstance(first, tree.Brackets) else None
         return _row(scope, row or tree.Brackets(use.span, (use.constants,)), wanted)
     node = _sole_argument(scope, use, "{value -> weight, ...}")
     if node is None:
         return faulty(use.span)
+    if isinstance(node, tree.MapComprehension):
+        members = scope.members(node.keys, "`Categorical`", wanted)
+        assert isinstance(members, typed.Comprehension)
+        weight = scope.binding(members.variables).expect(node.value, REAL, "a weight")
+        return typed.UniformChoice(wanted, members, use.span, weight)
     if not isinstance(node, tree.Map):
-        if isinstance(node, tree.Unsupported):
-            return scope.infer(node)
-        hint = "write `Categorical({value -> weight, ...})`"
+        hint = "write `Categorical({value -> weight, ...})`, or `Discrete(weights)` for a vector"
         return scope.report.error("`Categorical` takes a map from values to weights", node.span, hint)
     values = tuple(scope.expect(value, wanted, role) for value, _ in node.pairs)
     weights = tuple(scope.expect(weight, REAL, "a weight") for _, weight in node.pairs)
@@ -207,9 +261,11 @@ def _total(terms: Sequence[typed.Expression], span: Span) -> typed.Expression:
 _SPECIAL: dict[str, Callable[[Scope, Use, Type, str], typed.Expression]] = {
     "Categorical": _categorical,
     "ChooseFromArgs": _choose_from_arguments,
+    "DontCare": _dont_care,
     "EqualsCPD": _exactly,
     "Exactly": _exactly,
     "TabularCPD": _tabular,
     "UniformChoice": _uniform_choice,
+    "UniformVector": _uniform_vector,
 }
-NAMES = dict.fromkeys([*DISTRIBUTIONS, *_ALIASES, *_SPECIAL])
+NAMES = dict.fromkeys([*_LIBRARY, *_ALIASES, *_REWRITTEN, *_SPECIAL])

@@ -6,10 +6,10 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..library.types import BOOLEAN, INTEGER, REAL, Type
+from ..library.types import BOOLEAN, INTEGER, INTEGER_ARRAY, REAL, STRING, TIMESTEP, Kind, Type
 from ..source import Span
 from ..syntax import tree
-from . import calls, distributions, typed
+from . import calls, distributions, matrices, strings, timesteps, typed
 from .conversions import FAULTY, NULL, Reporter, a, accepts, common_type, counted, faulty
 from .symbols import Symbols
 
@@ -22,6 +22,7 @@ class Scope:
     report: Reporter
     variables: Mapping[str, typed.Variable]
     fixed: str | None = None
+    is_range: bool = False  # whether it lies after the `for` of a statement
 
     def binding(self, variables: Sequence[typed.Variable]) -> Scope:
         bound: dict[str, typed.Variable] = {}
@@ -35,7 +36,9 @@ class Scope:
         return name in self.variables or self.symbols.declares(name)
 
     def note_randomness(self, what: str, span: Span) -> None:
-        if self.fixed is not None:
+        if self.is_range:
+            self.report.error(f"the `for` of a statement cannot depend on {what}", span)
+        elif self.fixed is not None:
             message = f"the fixed function `{self.fixed}` cannot depend on {what}"
             self.report.error(message, span, f"declare `{self.fixed}` as `random`")
 
@@ -46,6 +49,8 @@ class Scope:
             return self._if(node, wanted, role, last)
         if isinstance(node, tree.Case):
             return self._case(node, wanted, role, last)
+        if isinstance(node, tree.Brackets) and wanted == INTEGER_ARRAY:
+            return matrices.literal(self, node, wanted)
         if last and (use := distributions.recognise(self, node)) is not None:
             return distributions.check(self, use, wanted, role)
         return self.report.convert(self.infer(node), wanted, role)
@@ -53,6 +58,8 @@ class Scope:
     def infer(self, node: tree.Expression) -> typed.Expression:
         match node:
             case tree.Literal(span, value):
+                if isinstance(value, str):
+                    return strings.literal(self, value, span)
                 return typed.Literal(_LITERAL_TYPES[type(value)], value, span)
             case tree.Name() | tree.Call() | tree.Index():
                 return calls.check(self, node)
@@ -74,11 +81,11 @@ class Scope:
                     everything = typed.Comprehension(variable.type, (variable,), None, variable, span)
                     return typed.Aggregate(INTEGER, "size", everything, span)
                 return typed.Aggregate(INTEGER, "size", self.members(subject, "`#`"), span)
-            case tree.Unsupported(span, feature):
-                return self.report.unsupported(feature, span)
-            case tree.Brackets(span):
-                return self.report.unsupported("matrices and arrays", span)
-            case tree.Map(span):
+            case tree.Timestep(span, step):
+                return typed.Literal(TIMESTEP, step, span)
+            case tree.Brackets():
+                return matrices.literal(self, node)
+            case tree.Map(span) | tree.MapComprehension(span):
                 return self.report.error("a map is not a value", span, "put it in `Categorical(...)` or a `case`")
         hint = "pass it to size, sum, min, max, iota or UniformChoice"
         return self.report.error("a set is not a value", node.span, hint)
@@ -104,12 +111,23 @@ class Scope:
             self.report.error(f"{user} takes a set, but this is {a(found)}", node.span, "a set is `{x for T x : c}`")
         return typed.ExplicitSet(FAULTY, (), node.span)
 
+    def looping(self, over: tree.Range | None, span: Span) -> tuple[Scope, typed.Comprehension | None]:
+        """The scope of a statement that may end with `for`, and the bindings that it runs through."""
+        if over is None:
+            return self, None
+        always = tree.Comprehension(span, tree.Literal(span, True), *over)
+        members = dataclasses.replace(self, is_range=True).members(always, "`for`")
+        assert isinstance(members, typed.Comprehension)
+        return self.binding(members.variables), members
+
     def settled(self, node: tree.Expression) -> typed.Expression:
         return self.report.settle(self.infer(node))
 
     def comparable(self, left: tree.Expression, right: tree.Expression) -> tuple[typed.Expression, typed.Expression]:
         """The two sides of an equality, converted to one type."""
         first, second = self.infer(left), self.infer(right)
+        if matrices.is_matrix(first) and not matrices.is_element(first) and second.type in (INTEGER, REAL):
+            second = matrices.as_matrix(self, second, "")
         common = common_type((first.type, second.type))
         if not accepts(common, second.type):
             span = Span(left.span.source, left.span.start, right.span.end)
@@ -127,6 +145,8 @@ class Scope:
         type_ = self.symbols.type_named(first)
         if type_ == REAL:
             self.report.error("a variable cannot range over all Reals", first.span, "range over Integers within bounds")
+        elif type_ == STRING or type_.kind is Kind.MATRIX:
+            self.report.error(f"a variable cannot range over every {type_}", first.span, "list them in a set `{a, b}`")
         elif type_.name in self.symbols.generated:
             self.note_randomness(f"which objects of the type `{type_}` exist", first.span)
         return typed.Variable(type_, name.text, name.span)
@@ -147,7 +167,14 @@ class Scope:
         match operator, values:
             case "-", [typed.Literal(type_, int(number) | float(number))] if type_ in (INTEGER, REAL):
                 return typed.Literal(type_, -number, span)
-        return calls.operation(self.report, operator, values, span)
+            case "+", [value]:
+                is_number = value.type.kind in (Kind.INTEGER, Kind.MATRIX)
+                return value if is_number else self.report.convert(value, REAL, "the operand of `+`")
+        return (
+            timesteps.arithmetic(self.report, operator, values, span)
+            or matrices.arithmetic(self, operator, values, span)
+            or calls.operation(self.report, operator, values, span)
+        )
 
     def _arms(
         self, nodes: Sequence[tree.Expression], wanted: Type | None, role: str, last: bool
@@ -164,7 +191,8 @@ class Scope:
         return typed.If(type_, tuple(zip(conditions, values, strict=True)), otherwise, node.span)
 
     def _case(self, node: tree.Case, wanted: Type | None, role: str, last: bool) -> typed.Expression:
-        keys = tuple(map(self.settled, _tuple_items(node.subject)))
+        found = map(self.settled, _tuple_items(node.subject))
+        keys = tuple(self.report.convert(key, REAL) if matrices.is_element(key) else key for key in found)
         patterns = [self._pattern(pattern, keys) for pattern, _ in node.arms]
         type_, values = self._arms([value for _, value in node.arms], wanted, role, last)
         seen = set()

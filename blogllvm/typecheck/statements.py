@@ -8,17 +8,17 @@ from collections.abc import Sequence
 
 from ..data.bound import Binder
 from ..errors import BlogError
-from ..library.types import BOOLEAN, INTEGER, REAL, Kind, Type
+from ..library.types import BOOLEAN, INTEGER, REAL, STRING, Kind, Type
 from ..source import Span
 from ..syntax import tree
-from . import typed
+from . import matrices, typed
 from .conversions import FAULTY, Reporter, a, counted
 from .data import DataChecker
 from .expressions import Scope
 from .interpretations import listed_body
 from .symbols import Named, Signature, Symbols
 
-_LAYOUT = re.compile(r"(?:\s|//[^\n]*|/\*.*?\*/)+", re.DOTALL)
+_LAYOUT = re.compile(r"""("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)')|(?:\s|//[^\n]*|/\*.*?\*/)+""", re.DOTALL)
 
 
 def check(trees: Sequence[tree.File], binder: Binder | None = None) -> typed.Model:
@@ -35,7 +35,7 @@ def check(trees: Sequence[tree.File], binder: Binder | None = None) -> typed.Mod
     )
     if errors := [diagnostic for diagnostic in said if diagnostic.severity == "error"]:
         raise BlogError(*errors)
-    return dataclasses.replace(model, warnings=tuple(said))
+    return dataclasses.replace(model, warnings=tuple(said), pool=symbols.pool)
 
 
 class _Checker:
@@ -154,9 +154,9 @@ class _Checker:
             message = "an origin function takes one argument, of a declared type"
             self.report.error(message, declaration.name.span, "as in `origin Aircraft Source(Blip);`")
             return None
-        if signature.result == REAL:
+        if signature.result in (REAL, STRING) or signature.result.kind is Kind.MATRIX:
             hint = "make it a random function of the object"
-            self.report.error("an origin cannot be a Real", declaration.type.span, hint)
+            self.report.error(f"an origin cannot be {a(signature.result)}", declaration.type.span, hint)
         return typed.OriginFunction(signature.key, signature.parameters[0], signature.result, declaration.span)
 
     # Number statements
@@ -206,7 +206,9 @@ class _Checker:
         others, seen = [], set()
         for observation in observations:
             subject, value = tree.ungrouped(observation.subject), tree.ungrouped(observation.value)
-            if not (isinstance(subject, tree.Comprehension) and isinstance(value, tree.ExplicitSet)):
+            if observation.over or not (
+                isinstance(subject, tree.Comprehension) and isinstance(value, tree.ExplicitSet)
+            ):
                 others.append(observation)
                 continue
             words = [element for element in value.elements if isinstance(element, tree.Name)]
@@ -241,19 +243,23 @@ class _Checker:
 
     def _evidence(self, observation: tree.Observation) -> list[typed.Evidence]:
         subject, value = tree.ungrouped(observation.subject), tree.ungrouped(observation.value)
+        scope, over = self.scope.looping(observation.over, observation.span)
         if isinstance(subject, tree.Comprehension) and isinstance(value, tree.ExplicitSet):
-            return self._set_equality(subject, value, observation.span)
+            parts = self._set_equality(scope, subject, value, observation.span)
+            return [dataclasses.replace(part, over=over) for part in parts]
         if isinstance(subject, tree.Comprehension | tree.ExplicitSet):
             hint = "write `obs {x for T x : c} = {A, B};`, or observe its `size`"
             self.report.error("this is not a form of evidence on a set", observation.span, hint)
             return []
-        return [typed.Evidence(*self.scope.comparable(subject, value), observation.span)]
+        return [typed.Evidence(*scope.comparable(subject, value), observation.span, over)]
 
-    def _set_equality(self, subject: tree.Comprehension, value: tree.ExplicitSet, span: Span) -> list[typed.Evidence]:
+    def _set_equality(
+        self, scope: Scope, subject: tree.Comprehension, value: tree.ExplicitSet, span: Span
+    ) -> list[typed.Evidence]:
         """A set equals a list of known values if it is as large, and has no member outside the list."""
-        members = self.scope.members(subject, "set evidence")
+        members = scope.members(subject, "set evidence")
         assert isinstance(members, typed.Comprehension)
-        listed = self.scope.members(value, "set evidence", members.type)
+        listed = scope.members(value, "set evidence", members.type)
         assert isinstance(listed, typed.ExplicitSet)
         sizes = [typed.Aggregate(INTEGER, "size", side, span) for side in (members, listed)]
         evidence = [typed.Evidence(sizes[0], sizes[1], span)]
@@ -274,9 +280,15 @@ class _Checker:
 
     def _query(self, query: tree.Query) -> typed.Query:
         node = tree.ungrouped(query.subject)
-        is_set = isinstance(node, tree.Comprehension | tree.ExplicitSet)
-        subject = self.scope.members(node, "a query") if is_set else self.scope.settled(node)
-        return typed.Query(_text(query.subject.span), subject, query.span)
+        scope, over = self.scope.looping(query.over, query.span)
+        text = _text(query.subject.span)
+        if not isinstance(node, tree.Comprehension | tree.ExplicitSet):
+            subject = scope.settled(node)
+            return typed.Query(text, subject, query.span, over, matrices.is_element(subject))
+        members = scope.members(node, "a query")
+        if members.type.kind is Kind.MATRIX:
+            members = scope.members(node, "a query", REAL)
+        return typed.Query(text, members, query.span, over)
 
 
 def _ranges_plainly(members: tree.Comprehension) -> bool:
@@ -291,4 +303,4 @@ def _ranges_plainly(members: tree.Comprehension) -> bool:
 
 def _text(span: Span) -> str:
     """The source on one line, without comments."""
-    return _LAYOUT.sub(" ", span.text)
+    return _LAYOUT.sub(lambda found: found[1] or " ", span.text)

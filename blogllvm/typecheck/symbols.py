@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from ..library.types import BOOLEAN, INTEGER, REAL, Kind, Type
+from ..library.pool import Pool
+from ..library.types import BOOLEAN, INTEGER, INTEGER_ARRAY, MATRIX, REAL, STRING, TIMESTEP, Kind, Type
 from ..source import Span
 from ..syntax import tree
 from . import typed
 from .conversions import FAULTY, Reporter
 
 _BUILT_IN_TYPES = {"Boolean": BOOLEAN, "Integer": INTEGER, "NaturalNum": INTEGER, "Real": REAL}
-_UNSUPPORTED_TYPES = {
-    "RealMatrix": "matrices", "RMatrix": "matrices", "RVector": "matrices", "String": "strings",
-    "Character": "strings", "Timestep": "timesteps",
+# A model may declare a type of its own by one of the second names here, such as Character.
+_LIBRARY_TYPES = {
+    "String": STRING, "Character": STRING, "Timestep": TIMESTEP,
+    "RealMatrix": MATRIX, "RMatrix": MATRIX, "RVector": MATRIX, "Real[]": MATRIX,
+    "Integer[]": INTEGER_ARRAY, "NaturalNum[]": INTEGER_ARRAY, "IntegerMatrix": INTEGER_ARRAY,
 }  # fmt: skip
 _FOREIGN_TYPES = {"int": INTEGER, "long": INTEGER, "bool": BOOLEAN, "float": REAL, "double": REAL}
 _MOST_NAMED_OBJECTS = 10_000_000
@@ -52,6 +55,7 @@ class Symbols:
     generated: set[str] = field(default_factory=set)  # the types that have a number statement
     objects: dict[str, Named] = field(default_factory=dict)
     functions: dict[str, list[Signature]] = field(default_factory=dict)
+    pool: Pool = field(default_factory=Pool)
 
     def declare(self, statements: Sequence[tree.Statement]) -> None:
         for statement in statements:
@@ -77,14 +81,15 @@ class Symbols:
         yield from self.functions
 
     def type_named(self, name: tree.Name) -> Type:
-        found = self.types.get(name.text) or _BUILT_IN_TYPES.get(name.text)
+        found = self.types.get(name.text) or _BUILT_IN_TYPES.get(name.text) or _LIBRARY_TYPES.get(name.text)
         if found is not None:
             return found
-        if name.text in _UNSUPPORTED_TYPES or name.text.endswith("[]"):
-            self.report.unsupported(_UNSUPPORTED_TYPES.get(name.text, "arrays"), name.span)
+        if name.text.endswith("[]"):
+            hint = f"use a function of an Integer, as in `{name.text[:-2]} F(Integer i)`"
+            self.report.error("an array holds Integers or Reals", name.span, hint)
         elif name.text not in self.doubtful:
             foreign = _FOREIGN_TYPES.get(name.text.lower())
-            hint = self.report.suggest("type", name.text, [*self.types, *_BUILT_IN_TYPES])
+            hint = self.report.suggest("type", name.text, [*self.types, *_BUILT_IN_TYPES, *_LIBRARY_TYPES])
             hint = f"did you mean `{foreign}`?" if foreign else hint or f"declare it: `type {name.text};`"
             self.report.error(f"unknown type `{name.text}`", name.span, hint)
             self.doubtful |= {name.text}
@@ -116,7 +121,7 @@ class Symbols:
         self.report.error(f"`{name}` is declared twice", span, f"it is also declared at {earlier}")
 
     def _declare_type(self, name: tree.Name) -> None:
-        if name.text in _BUILT_IN_TYPES:
+        if name.text in _BUILT_IN_TYPES or name.text in ("String", "Timestep", "RealMatrix"):
             self.report.error(f"`{name.text}` is a built-in type", name.span, "remove this declaration")
         elif name.text in self.types:
             self._repeated(name.text, name.span, self.type_spans[self.types[name.text]])
@@ -149,6 +154,10 @@ class Symbols:
         name = statement.name
         result = self.type_named(statement.type)
         parameters = tuple(self._parameter_type(statement, parameter) for parameter in statement.parameters)
+        for parameter, type_ in zip(statement.parameters, parameters, strict=True):
+            if type_.kind is Kind.MATRIX and statement.kind == "random":
+                message = "a random function cannot take a matrix"
+                self.report.error(message, parameter.first.span, "pass an object or an Integer that selects the matrix")
         overloads = self.functions.setdefault(name.text, [])
         if twin := next((entry for entry in overloads if entry.parameters == parameters), None):
             self._repeated(name.text, name.span, twin.declaration.name.span)
@@ -159,7 +168,7 @@ class Symbols:
 
     def _parameter_type(self, statement: tree.Function, parameter: tree.Parameter) -> Type:
         word = parameter.first
-        is_type = any(word.text in known for known in (self.types, _BUILT_IN_TYPES, _UNSUPPORTED_TYPES, self.doubtful))
+        is_type = any(word.text in known for known in (self.types, _BUILT_IN_TYPES, _LIBRARY_TYPES, self.doubtful))
         if parameter.second is None and statement.body is not None and not is_type:
             hint = f"write its type before it, as in `Integer {word.text}`"
             return self.report.error(f"the parameter `{word.text}` has no type", word.span, hint).type

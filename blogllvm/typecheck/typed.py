@@ -1,7 +1,8 @@
 """The typed model: the source with its names resolved, its dialects merged and every conversion written out.
 
 Values are `library.types.Constant`s, where None is null and a distinct object is its index in its type's
-declaration. The *default* of a type is false for Boolean and null for every other.
+declaration, and a string or a matrix is its position in the model's pool. Shapes are not known yet.
+The *default* of a type is false for Boolean and null for every other.
 """
 
 from __future__ import annotations
@@ -16,13 +17,14 @@ from numpy.typing import NDArray
 from ..data.bound import Bound
 from ..errors import Diagnostic
 from ..library.distributions import Distribution
+from ..library.pool import Pool
 from ..library.types import Constant, Type
 from ..source import Span
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Literal:
-    """A number, Boolean, distinct object or null."""
+    """A constant, or null."""
 
     type: Type
     value: Constant
@@ -63,6 +65,7 @@ class Operation:
     """`library.operations.OPERATIONS[name].fold` of the operands; null if the entry is strict and an operand is null.
 
     `!a` is `negation`, `a != b` is `negation` of `equal`, and an Integer used as a Real goes through `to_real`.
+    A Timestep used as an Integer goes through `ordinal`, and a matrix used as a Real through `matrix_scalar`.
     """
 
     type: Type
@@ -124,8 +127,8 @@ class Case:
 class Comprehension:
     """A multiset: `element`, which may be null, for each binding of `variables` whose condition is true.
 
-    A variable ranges over its type's objects, both Booleans or all Integers. Where that is infinite (an Integer, or
-    objects with an Integer origin), lowering demands comparisons in the condition that leave finitely many.
+    A variable ranges over its type's objects, both Booleans, or all Integers or Timesteps. Where that is infinite (or
+    the objects have such an origin), lowering demands comparisons in the condition that leave finitely many.
     """
 
     type: Type  # of its elements
@@ -182,11 +185,12 @@ class Categorical:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class UniformChoice:
-    """A uniformly chosen member of the multiset, or null if it is empty."""
+    """A member of the multiset, or null if it is empty. It is chosen uniformly, unless there is a weight."""
 
     type: Type
     members: Set
     span: Span
+    weight: Expression | None = None  # a Real, for each binding of a comprehension; a null one makes the result null
 
 
 Set = Comprehension | ExplicitSet
@@ -257,6 +261,7 @@ class Evidence:
     subject: Expression
     value: Expression
     span: Span
+    over: Comprehension | None = None  # the statement is made for each of its bindings, which are not random
 
 
 @dataclass(frozen=True, eq=False)
@@ -276,6 +281,8 @@ class Query:
     text: str
     subject: Expression | Set
     span: Span
+    over: Comprehension | None = None  # as for Evidence
+    is_element: bool = False  # whether a 1 by 1 matrix is to be reported as a Real
 
 
 Function = RandomFunction | FixedFunction | OriginFunction
@@ -300,4 +307,5 @@ class Model:
     set_evidence: tuple[SetEvidence, ...]
     queries: tuple[Query, ...]
     warnings: tuple[Diagnostic, ...]
+    pool: Pool = field(default_factory=Pool)
     data: Data = field(default_factory=Data, kw_only=True)
