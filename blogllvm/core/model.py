@@ -97,6 +97,7 @@ class PinnedSet:
     first: int
     count: int
     span: Span
+    time: int | None = None  # the latest Timestep that the statement names
 
 
 @dataclass(frozen=True, eq=False)

@@ -112,6 +112,9 @@ TYPED_OPERATIONS = (
     Operation("timestep", (), _I, TIMESTEP, lambda n: n if n >= 0 else None),
     # An element of a vector, as a 1 by 1 matrix, or a row of any other matrix.
     Operation("matrix_index", (), (MATRIX, INTEGER), MATRIX, indexed, shape=shapes.anything),
+    # `numrows` and `numcols`, for places where it makes no difference what they give for null.
+    Operation("matrix_height", (), (MATRIX,), INTEGER, len, shape=shapes.anything),
+    Operation("matrix_width", (), (MATRIX,), INTEGER, lambda m: len(m.T), shape=shapes.anything),
     # The matrix as it is, unless it is a row.
     Operation("matrix_upright", (), (MATRIX,), MATRIX, lambda m: m.T if len(m) == 1 else m, shape=shapes.anything),
 )

@@ -1,4 +1,4 @@
-"""Which Real and matrix terms can take their value from a density. Such a term equals a given number with probability 0."""
+"""Which Real and matrix terms can take their value from a density, and so equal a given one with probability 0."""
 
 from __future__ import annotations
 

@@ -9,28 +9,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from blogllvm_rt.varying import Varying
+
 from ..core.data import Rows
 from ..core.model import Family
 from ..core.observations import Observed
 from ..core.terms import Const, Origin, Read, Term
 from ..data.bound import Values
-from ..library.pool import Pool
-from ..library.types import BOOLEAN, INTEGER, REAL, Kind, Type
+from ..library.shapes import described
+from ..library.types import BOOLEAN, INTEGER, REAL, TIMESTEP, Kind, Type, erased, shaped
 from ..source import Span
 from ..typecheck import typed
 from .continuity import Continuity
 from .knowledge import integer
+from .matrices import widest
+from .statements import Statements
 from .simplification import Simplifier
 from .translation import names_family
 
 _NOT_CONSTANT = -1
 _MOST_CELLS = 2**62
+_NO_TIME = -1
+_MOST_FIXED_ROWS = 8  # a matrix with more is taken for a table, whose length other data may change
 
 
 class DataLowering:
-    def __init__(self, model: typed.Model, simplifier: Simplifier, pool: Pool) -> None:
+    def __init__(self, model: typed.Model, simplifier: Simplifier, statements: Statements) -> None:
         self._model, self._simplifier, self._known = model, simplifier, simplifier.known
-        bound = model.data.bound
+        self._statements, bound, pool = statements, model.data.bound, model.pool
         self._values = {values.function: values for values in bound.values}
         self._pooled = {
             Kind.STRING: np.array([pool.string(text) for text in bound.strings], np.int64),
@@ -65,7 +71,26 @@ class DataLowering:
         for own, column in zip([*parameters, type_], [*arguments.T, results], strict=True):
             if own.kind is Kind.OBJECT:
                 is_constant &= column != _NOT_CONSTANT
-        return Rows(values.function, _core_type(type_), arguments, results, values.place), is_constant
+        type_ = self._shaped(values.function, results) if type_.kind is Kind.MATRIX else erased(type_)
+        return Rows(values.function, type_, arguments, results, values.place, self._times(values)), is_constant
+
+    def _shaped(self, function: str, matrices: NDArray[Any]) -> Type:
+        found = {self._known.pool.matrices[position].shape for position in np.unique(matrices).tolist()}
+        type_ = widest(shaped(*shape) for shape in found)
+        if type_.rows is None or type_.rows <= _MOST_FIXED_ROWS or len(matrices) > 1:
+            return type_
+        return shaped(Varying(type_.rows, f"{function}.height"), type_.columns)
+
+    def _times(self, values: Values) -> NDArray[np.int64] | None:
+        """For each row, the latest Timestep of a set that names one of its objects."""
+        parameters, type_ = self._signature(values)
+        of_sets = [self._statements.set_time(number) for number in range(len(self._model.set_evidence))]
+        by_set = np.array([_NO_TIME if time is None else time for time in (*of_sets, None)], np.int64)
+        times = np.full(len(values.values), _NO_TIME, np.int64)
+        for own, column in zip([*parameters, type_], [*values.arguments.T, values.values], strict=True):
+            if own.kind is Kind.OBJECT:
+                times = np.maximum(times, by_set[self._model.data.names[own][column, 0]])
+        return np.maximum(times, 0) if (times != _NO_TIME).any() else None
 
     def is_given(self, function: str) -> bool:
         return function in self._values
@@ -87,7 +112,7 @@ class DataLowering:
         self._known.stop_on_errors()
         return rows
 
-    def evidence(self, families: Mapping[str, Family], continuity: Continuity) -> Iterator[tuple[Term, Term, Span]]:
+    def evidence(self, families: Mapping[str, Family], continuity: Continuity) -> Iterator[tuple[Term, Term, Span, int | None]]:
         """The rows that must be observed one by one, as the model's own lines are. `observed` adds the others."""
         for name, values in self._values.items():
             function = self._model.functions[name]
@@ -101,10 +126,12 @@ class DataLowering:
             for row, (keys, value) in enumerate(zip(values.arguments.tolist(), values.values.tolist(), strict=True)):
                 span = values.place(row)
                 arguments = tuple(self._term(*pair, span) for pair in zip(parameters, keys, strict=True))
-                subject: Term = Read(rows.type, name, arguments, span)
+                subject: Term = Read(self._known.shapes.get(name, rows.type), name, arguments, span)
                 if isinstance(function, typed.OriginFunction):
                     subject = Origin(rows.type, name, arguments[0])
-                yield subject, self._term(type_, value, span), span
+                times = [key for key, own in zip(keys, parameters, strict=True) if own == TIMESTEP]
+                times += [] if rows.times is None else [int(rows.times[row])]
+                yield subject, self._term(type_, value, span), span, max(times, default=None)
 
     def _term(self, type_: Type, value: Any, span: Span) -> Term:
         if type_.kind is Kind.OBJECT:
@@ -115,12 +142,23 @@ class DataLowering:
                 else Read(type_, names_family(evidence), (integer(position),), span)
             )
         if type_.kind in self._pooled:
-            return Const(type_, int(self._pooled[type_.kind][value]))
-        return Const(_core_type(type_), bool(value) if type_ == BOOLEAN else float(value) if type_ == REAL else value)
+            return self._known.constant(erased(type_), int(self._pooled[type_.kind][value]))
+        return Const(erased(type_), bool(value) if type_ == BOOLEAN else float(value) if type_ == REAL else value)
+
+    def _check_shapes(self, family: Family, rows: Rows) -> None:
+        wanted = family.type.rows, family.type.columns
+        for row, position in enumerate(rows.values.tolist()):
+            found = self._known.pool.matrices[position].shape
+            if any(size not in (None, given) for size, given in zip(wanted, found, strict=True)):
+                message = f"`{family.name}` is {described(wanted)}, but this value is {described(found)}"
+                self._known.error(message, rows.place(row))
+                return
 
     def observed(self, family: Family) -> Family:
         if (rows := self._bulk.get(family.name)) is None:
             return family
+        if family.type.kind is Kind.MATRIX:
+            self._check_shapes(family, rows)
         listed = []
         for observation in family.observations:
             if (row := rows.find(observation.arguments)) is None:
@@ -129,7 +167,3 @@ class DataLowering:
                 message = "this value contradicts an observation in the model"
                 self._known.error(message, rows.place(row), f"the other is at {observation.span}")
         return dataclasses.replace(family, observations=Observed(tuple(listed), rows, family.times))
-
-
-def _core_type(type_: Type) -> Type:
-    return INTEGER if type_.kind is Kind.INTEGER else type_

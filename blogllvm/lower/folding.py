@@ -36,6 +36,8 @@ class Folder:
         result: Type | None = operation.result
         if name == "equal" and first.type == MATRIX and (simpler := matrices.equality(self, *operands, span=span)):
             return simpler
+        if operation.strict and (simpler := matrices.with_size_exposed(self, name, operands, span)):
+            return simpler
         if operation.shape is not None:
             if (simpler := matrices.rewritten(self, name, operands, span)) is not None:
                 return simpler

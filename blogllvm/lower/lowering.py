@@ -10,7 +10,6 @@ from ..core import graphs
 from ..core import model as core
 from ..core.terms import Aggregate, Const, Multiset, Op, Read, Term
 from ..core.traversal import LEAVES, is_within, parts, tails, walk
-from ..library.pool import Pool
 from ..library.types import INTEGER, MATRIX, Type, erased
 from ..source import Span
 from ..typecheck import typed
@@ -44,10 +43,9 @@ class _Lowering:
         self.known = Knowledge(model)
         self.translator = Translator(model, self.known)
         self.simplifier = Simplifier(self.known)
-        self.pool = Pool()
         self.pinner = Pinner(self.simplifier, pin)
-        self.data = DataLowering(model, self.simplifier, self.pool)
         self.statements = Statements(self.translator, self.simplifier)
+        self.data = DataLowering(model, self.simplifier, self.statements)
         self.families: dict[str, core.Family] = {}  # each after those that it refers to
         self.sizes: list[tuple[Term, Const, Span, int | None]] = []  # of the observed sets that are not pinned
         self.aliases: dict[str, list[tuple[str, tuple[str, ...]]]] = {}
@@ -58,12 +56,13 @@ class _Lowering:
         for size in self.sizes:
             evidence.add(*size)
         self.simplifier.folds_data = True
-        for subject, value, span in self.data.evidence(self.families, evidence.continuity):
-            evidence.add(self.simplifier.simplify(subject, {}), self.simplifier.simplify(value, {}), span)
+        for subject, value, span, time in self.data.evidence(self.families, evidence.continuity):
+            evidence.add(self.simplifier.simplify(subject, {}), self.simplifier.simplify(value, {}), span, time)
         for entry in self.model.evidence:
-            evidence.add(self._term(entry.subject), self._term(entry.value), entry.span)
+            for observation in self.statements.observations(entry):
+                evidence.add(*observation)
         self.simplifier.folds_data = False
-        queries = tuple(map(self._query, self.model.queries))
+        queries = tuple(query for entry in self.model.queries for query in self.statements.queries(entry))
         self.known.stop_on_errors()
         families = {name: self.data.observed(family) for name, family in evidence.observed_families(graph).items()}
         self.known.stop_on_errors()
@@ -76,8 +75,8 @@ class _Lowering:
             functions,
             tuple(self.pinner.sets),
             queries,
-            self.model.warnings,
-            self.pool,
+            (*self.model.warnings, *self.known.warnings),
+            self.known.pool,
             has_data=bool(self.model.data.bound.values or self.model.data.counted),
         )
 
@@ -117,7 +116,8 @@ class _Lowering:
     def _definition(self, written: core.Family | core.FixedFunction, is_cyclic: bool) -> None:
         if isinstance(written, core.FixedFunction) and self.data.is_given(written.name):
             rows = self.data.fixed_rows(written.name)
-            self.known.functions[written.name] = dataclasses.replace(written, rows=rows)
+            self.known.functions[written.name] = dataclasses.replace(written, type=rows.type, rows=rows)
+            self.known.shapes[written.name] = rows.type
             if rows.cell_count == len(rows.values):
                 self.known.never_null.add(written.name)
             return
@@ -145,13 +145,13 @@ class _Lowering:
         if uses_itself:
             self.known.error("this set's condition uses the names that it introduces", entry.members.span)
         members = self.simplifier.members(written, {}, entry.members.span)
-        if not is_cyclic and (first := self.pinner.pin(members, entry.names, entry.span)) is not None:
+        time = self.statements.set_time(position)
+        if not is_cyclic and (first := self.pinner.pin(members, entry.names, entry.span, time)) is not None:
             # Rows that are sorted into several sets have other constants in other data.
             is_sorted = members.element.type in self.model.data.counted and not isinstance(members.condition, Const)
             self.simplifier.pinned[name] = Varying(first, f"{members.element.type}.{name}") if is_sorted else first
             return
         size = Aggregate(INTEGER, "size", members, entry.span)
-        time = self.statements.set_time(position)
         self.sizes.append((self.simplifier.substitute(size, {}), integer(len(entry.names)), entry.span, time))
         if entry.names:
             self.aliases.setdefault(members.element.type.name, []).append((name, tuple(entry.names)))

@@ -11,7 +11,7 @@ from __future__ import annotations
 import typing
 from collections.abc import Iterable, Sequence
 
-from ..core.terms import Const, Op, Term
+from ..core.terms import Const, If, Op, Term
 from ..errors import BlogError
 from ..library import shapes
 from ..library.types import BOOLEAN, INTEGER, MATRIX, REAL, Kind, Type, shaped
@@ -84,6 +84,10 @@ def rewritten(folder: Folder, name: str, operands: Sequence[Term], span: Span) -
             return op("matrix_entry", first, integer(0), integer(0))
         case "matrix_rows" | "matrix_columns" if (size := rows if name == "matrix_rows" else columns) is not None:
             return folder.unless_null([first], integer(size), null(INTEGER))
+        case "matrix_height":
+            return op("matrix_rows", first) if rows is None else integer(rows)
+        case "matrix_width":
+            return op("matrix_columns", first) if columns is None else integer(columns)
         case "matrix_entry":
             return _listed_entry(folder, *operands)
         case "matrix_transpose" if isinstance(first, Op) and first.name == name:
@@ -99,6 +103,16 @@ def rewritten(folder: Folder, name: str, operands: Sequence[Term], span: Span) -
         for factor, other, inner in ((first, operands[1], operands[1].type.rows), (operands[1], first, columns)):
             if shape_of(factor) == (1, 1) and (inner == 1 or _is_boxed(factor)):
                 return op("matrix_scale", op("matrix_scalar", factor), other)
+    return None
+
+
+def with_size_exposed(folder: Folder, name: str, operands: Sequence[Term], span: Span) -> Term | None:
+    """For a strict operation on `if m == null then null else 3`, which is `numrows(m)`: the test taken outside."""
+    for position, operand in enumerate(operands):
+        match operand:
+            case If(_, ((Op(_, "equal", (matrix, Const(_, None))) as test, Const(_, None)),), Const() as size) if matrix.type == MATRIX:
+                inner = folder.op(name, (*operands[:position], size, *operands[position + 1 :]), span)
+                return folder.branch(inner.type, [(test, null(inner.type))], inner, null(inner.type))
     return None
 
 

@@ -55,7 +55,7 @@ class Pinner:
         # those values need no comparing.
         self._taken: dict[Type, dict[tuple[Hashable, ...], dict[Hashable, list[_Limits]]]] = {}
 
-    def pin(self, members: Multiset, names: Sequence[str | None], span: Span) -> int | None:
+    def pin(self, members: Multiset, names: Sequence[str | None], span: Span, time: int | None) -> int | None:
         """The constant of the first member, or None if the set cannot be pinned."""
         known, binder = self.simplifier.known, members.binders[0]
         type_ = binder.local.type
@@ -75,7 +75,7 @@ class Pinner:
         taken.setdefault(fixed, {}).setdefault(values, []).append(limits)
         first = distinct_count + len(self.names[type_])
         self.names[type_] += names
-        self.sets.append(PinnedSet(binder, members.condition, first, len(names), span))
+        self.sets.append(PinnedSet(binder, members.condition, first, len(names), span, time))
         return first
 
     def _rejects(self, members: Multiset, candidate: Const) -> bool:

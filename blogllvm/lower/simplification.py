@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 from ..core.terms import (
     Aggregate,
@@ -45,6 +46,7 @@ class Simplifier(Folder):
         self.evaluator = Evaluator(known)
         self.inlined: dict[str, tuple[tuple[Local, ...], Term]] = {}  # the parameters and body of each such function
         self.pinned: dict[str, int] = {}  # for a family of names that are pinned, the constant of the first
+        self.folds_data = False  # only evidence needs the values, which elsewhere would find their way into the IR
         self.taken_as_null: set[str] = set()  # matrices whose shapes are being inferred
         self._floors: floors.Floors = {}
 
@@ -54,6 +56,12 @@ class Simplifier(Folder):
         result = self.simplify(term, substitution)
         self.as_written = previous
         return result
+
+    @contextmanager
+    def folding_data(self) -> Iterator[None]:
+        previous, self.folds_data = self.folds_data, True
+        yield
+        self.folds_data = previous
 
     def specialise(self, parameters: Sequence[Local], body: Term, arguments: Sequence[Term]) -> Term:
         """The body for these arguments, which must not be null."""
@@ -179,9 +187,9 @@ class Simplifier(Folder):
                     inner = self._application(term, (*arguments[:position], step, *arguments[position + 1 :]))
                     return self.branch(term.type, [(test, null(term.type))], inner, null(term.type))
         if name in self.pinned:
-            (position,) = arguments
-            assert isinstance(position, Const) and position.value is not None
-            return Const(term.type, self.pinned[name] + position.value)
+            (index,) = arguments
+            assert isinstance(index, Const) and index.value is not None
+            return Const(term.type, self.pinned[name] + index.value)
         if name in self.inlined:
             return self._inline(*self.inlined[name], arguments)
         type_ = self.known.shapes.get(name, term.type)

@@ -26,19 +26,20 @@ class Statements:
         self._set_times: dict[int, int | None] = {}
 
     def observations(self, entry: typed.Evidence) -> Iterator[tuple[Term, Term, Span, int | None]]:
-        over = entry.over and self.translator.members(entry.over)
-        self.translator.mentions = mentions = []
+        over = self.translator.members(entry.over) if entry.over else None
+        mentions = self.translator.mentions = []
         subject, value = self.translator.term(entry.subject), self.translator.term(entry.value)
         for given in self._turns(over, entry.span):
+            errors = self.known.error_count
             sides = self.simplifier.simplify(subject, given), self.simplifier.simplify(value, given)
-            yield *sides, entry.span, self._latest(mentions, given)
+            if self.known.error_count == errors:  # else null stands in for the faulty part
+                yield *sides, entry.span, self._latest(mentions, given)
 
     def queries(self, query: typed.Query) -> Iterator[core.Query]:
         translator, simplifier, span = self.translator, self.simplifier, query.span
-        over, node = query.over and translator.members(query.over), query.subject
-        translator.mentions = mentions = []
-        is_set = isinstance(node, typed.Comprehension | typed.ExplicitSet)
-        written = translator.members(node) if is_set else translator.term(node)  # type: ignore[arg-type]
+        over, node = translator.members(query.over) if query.over else None, query.subject
+        mentions = translator.mentions = []
+        written = translator.members(node) if isinstance(node, typed.Comprehension | typed.ExplicitSet) else translator.term(node)
         for given in self._turns(over, span):
             text, time = self._text(query, given), self._latest(mentions, given)
             if isinstance(written, Multiset):
@@ -56,7 +57,7 @@ class Statements:
         """The latest Timestep that an observed set names."""
         if evidence not in self._set_times:
             self._set_times[evidence] = None  # in case its names are used in the set itself
-            self.translator.mentions = mentions = []
+            mentions = self.translator.mentions = []
             self.translator.members(self.translator.model.set_evidence[evidence].members)
             self.translator.mentions = []
             self._set_times[evidence] = self._latest(mentions, {})
@@ -84,7 +85,8 @@ class Statements:
             yield {}
             return
         known, errors = self.known, self.known.error_count
-        members = self.simplifier.members(over, {}, span)
+        with self.simplifier.folding_data():
+            members = self.simplifier.members(over, {}, span)
         variables = [binder.local for binder in over.binders]
         turns = self.simplifier.evaluator.turns(members) if known.error_count == errors else []
         if turns is None:
@@ -101,13 +103,17 @@ class Statements:
 
     def _latest(self, mentions: Sequence[Mention], given: Substitution) -> int | None:
         """`prev(@3)` names `@2`, and not `@3`."""
-        times, position = [], len(mentions)
+        times: list[int | None] = []
+        position = len(mentions)
         while position:
             position -= 1
             subject, first_inner = mentions[position]
             if isinstance(subject, int):
                 times.append(self.set_time(subject))
-            elif isinstance(value := self.simplifier.substitute(subject, given), Const):
+                continue
+            with self.simplifier.folding_data():
+                value = self.simplifier.substitute(subject, given)
+            if isinstance(value, Const):
                 times.append(None if value.value is None else int(value.value))
                 position = first_inner
         return max((time for time in times if time is not None), default=None)

@@ -136,7 +136,7 @@ class Translator:
                     values = tuple(self.known.constant(type_, value) for value in dict.fromkeys(listed))
                     return Categorical(type_, values, (Const(REAL, 1.0),) * len(values), span)
                 members = self.members(node.members)
-                return Choice(type_, replace(members, weight=node.weight and self.term(node.weight)), span)
+                return Choice(type_, replace(members, weight=self.term(node.weight) if node.weight else None), span)
 
     def members(
         self, node: typed.Set, shared: list[tuple[Local, Term]] | None = None, *, repeats_matter: bool = True

@@ -17,7 +17,8 @@ NULL = Type("null", Kind.OBJECT)  # of `null`, until its place gives it a type
 
 # Each type that is found, with one that it is accepted as.
 _WIDENINGS = {
-    (INTEGER, REAL), (TIMESTEP, INTEGER), (TIMESTEP, REAL), (INTEGER_ARRAY, MATRIX), (MATRIX, REAL), (INTEGER_ARRAY, REAL),
+    (INTEGER, REAL), (TIMESTEP, INTEGER), (TIMESTEP, REAL), (INTEGER_ARRAY, MATRIX), 
+    (MATRIX, REAL), (INTEGER_ARRAY, REAL),
 }  # fmt: skip
 
 _MOST_SUGGESTIONS = 50  # each one searches every name, and a generated file can be wrong 100,000 times

@@ -92,7 +92,7 @@ def misplaced(scope: Scope, use: Use) -> typed.Expression:
 
 
 def _identity(vector: typed.Expression, span: Span) -> typed.Expression:
-    size = matrices.applied("matrix_rows", span, vector)
+    size = matrices.applied("matrix_height", span, vector)
     return matrices.applied("matrix_identity", span, size, size)
 
 

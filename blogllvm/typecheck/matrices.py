@@ -148,12 +148,12 @@ def arithmetic(
 
 
 def _rows(span: Span, matrix: typed.Expression, first: typed.Expression, last: typed.Expression) -> typed.Expression:
-    right = applied("int_subtract", span, applied("matrix_columns", span, matrix), 1)
+    right = applied("int_subtract", span, applied("matrix_width", span, matrix), 1)
     return applied("matrix_block", span, matrix, first, 0, last, right)
 
 
 def _columns(span: Span, matrix: typed.Expression, first: typed.Expression, last: typed.Expression) -> typed.Expression:
-    bottom = applied("int_subtract", span, applied("matrix_rows", span, matrix), 1)
+    bottom = applied("int_subtract", span, applied("matrix_height", span, matrix), 1)
     return applied("matrix_block", span, matrix, 0, first, bottom, last)
 
 
@@ -167,8 +167,8 @@ def _loaded(span: Span, path: typed.Expression, *ends: typed.Expression) -> type
 _SIZES = ((INTEGER,), (INTEGER,) * 2)
 # For each name: the lists of types that it takes, and what it is written out as.
 REWRITTEN: dict[str, tuple[Sequence[tuple[Type, ...]], Callable[..., typed.Expression]]] = {
-    "zeros": (_SIZES, lambda span, *sizes: applied("matrix_filled", span, sizes[0], sizes[-1], 0.0)),
-    "ones": (_SIZES, lambda span, *sizes: applied("matrix_filled", span, sizes[0], sizes[-1], 1.0)),
+    "zeros": (_SIZES, lambda span, *sizes: applied("matrix_filled", span, *(*sizes, 1)[:2], 0.0)),
+    "ones": (_SIZES, lambda span, *sizes: applied("matrix_filled", span, *(*sizes, 1)[:2], 1.0)),
     "eye": (_SIZES, lambda span, *sizes: applied("matrix_identity", span, sizes[0], sizes[-1])),
     "randn": (_SIZES[1:], lambda span, *sizes: applied("matrix_randn", span, span.start, *sizes)),
     "randu": (_SIZES[1:], lambda span, *sizes: applied("matrix_randu", span, span.start, *sizes)),

@@ -85,7 +85,7 @@ class Symbols:
         if found is not None:
             return found
         if name.text.endswith("[]"):
-            hint = f"use a function of an Integer, as in `{name.text[:-2]} F(Integer i)`"
+            hint: str | None = f"use a function of an Integer, as in `{name.text[:-2]} F(Integer i)`"
             self.report.error("an array holds Integers or Reals", name.span, hint)
         elif name.text not in self.doubtful:
             foreign = _FOREIGN_TYPES.get(name.text.lower())
