@@ -17,14 +17,14 @@ from ..core.observations import Observed
 from ..core.terms import Const, Origin, Read, Term
 from ..data.bound import Values
 from ..library.shapes import described
-from ..library.types import BOOLEAN, INTEGER, REAL, TIMESTEP, Kind, Type, erased, shaped
+from ..library.types import BOOLEAN, REAL, TIMESTEP, Kind, Type, erased, shaped
 from ..source import Span
 from ..typecheck import typed
 from .continuity import Continuity
 from .knowledge import integer
 from .matrices import widest
-from .statements import Statements
 from .simplification import Simplifier
+from .statements import Statements
 from .translation import names_family
 
 _NOT_CONSTANT = -1
@@ -112,7 +112,9 @@ class DataLowering:
         self._known.stop_on_errors()
         return rows
 
-    def evidence(self, families: Mapping[str, Family], continuity: Continuity) -> Iterator[tuple[Term, Term, Span, int | None]]:
+    def evidence(
+        self, families: Mapping[str, Family], continuity: Continuity
+    ) -> Iterator[tuple[Term, Term, Span, int | None]]:
         """The rows that must be observed one by one, as the model's own lines are. `observed` adds the others."""
         for name, values in self._values.items():
             function = self._model.functions[name]

@@ -117,7 +117,10 @@ class Evidence:
             if not isinstance(value.value, int) or value.value < 0:
                 self._impossible(span)
                 return
-            if value.value <= MOST_PINNED and self.pinner.pin(term.members, [None] * value.value, span, self._time) is not None:
+            if (
+                value.value <= MOST_PINNED
+                and self.pinner.pin(term.members, [None] * value.value, span, self._time) is not None
+            ):
                 return
         sizes = tuple(
             (node.type.rows, node.type.columns) for node in walk(term, value) if node.type.kind is Kind.MATRIX

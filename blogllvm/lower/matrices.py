@@ -110,7 +110,9 @@ def with_size_exposed(folder: Folder, name: str, operands: Sequence[Term], span:
     """For a strict operation on `if m == null then null else 3`, which is `numrows(m)`: the test taken outside."""
     for position, operand in enumerate(operands):
         match operand:
-            case If(_, ((Op(_, "equal", (matrix, Const(_, None))) as test, Const(_, None)),), Const() as size) if matrix.type == MATRIX:
+            case If(_, ((Op(_, "equal", (matrix, Const(_, None))) as test, Const(_, None)),), Const() as size) if (
+                matrix.type == MATRIX
+            ):
                 inner = folder.op(name, (*operands[:position], size, *operands[position + 1 :]), span)
                 return folder.branch(inner.type, [(test, null(inner.type))], inner, null(inner.type))
     return None

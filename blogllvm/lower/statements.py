@@ -39,7 +39,11 @@ class Statements:
         translator, simplifier, span = self.translator, self.simplifier, query.span
         over, node = translator.members(query.over) if query.over else None, query.subject
         mentions = translator.mentions = []
-        written = translator.members(node) if isinstance(node, typed.Comprehension | typed.ExplicitSet) else translator.term(node)
+        written = (
+            translator.members(node)
+            if isinstance(node, typed.Comprehension | typed.ExplicitSet)
+            else translator.term(node)
+        )
         for given in self._turns(over, span):
             text, time = self._text(query, given), self._latest(mentions, given)
             if isinstance(written, Multiset):

@@ -17,7 +17,7 @@ NULL = Type("null", Kind.OBJECT)  # of `null`, until its place gives it a type
 
 # Each type that is found, with one that it is accepted as.
 _WIDENINGS = {
-    (INTEGER, REAL), (TIMESTEP, INTEGER), (TIMESTEP, REAL), (INTEGER_ARRAY, MATRIX), 
+    (INTEGER, REAL), (TIMESTEP, INTEGER), (TIMESTEP, REAL), (INTEGER_ARRAY, MATRIX),
     (MATRIX, REAL), (INTEGER_ARRAY, REAL),
 }  # fmt: skip
 
