@@ -17,7 +17,8 @@ from blogllvm_rt import entry, faults, random, storage
 from blogllvm_rt.staging import WORD
 
 from ..jit import Executable
-from ..program.protocol import CHAIN, UNMET, Fault
+from ..program import Program
+from ..program.protocol import CHAIN, QUERY, UNMET, Fault
 from .failures import culprit_at, limit_error, model_error
 from .limits import Limits
 
@@ -69,7 +70,7 @@ class Chain:
             if fault.span is None and (culprit := culprit_at(self.program, self[faults.CULPRIT.name])):
                 fault = replace(fault, span=culprit.span)
             details = self.cells(faults.DETAILS.name, faults.MAX_DETAILS).tolist()
-            raise model_error(self.program, fault, details, self.get(UNMET))
+            raise model_error(self.program, *_with_query(self.program, fault, details), self.get(UNMET))
         if fault is faults.Limit.STOPPED:
             raise Stopped
         raise limit_error(fault, culprit_at(self.program, self[faults.CULPRIT.name]), self._limits)
@@ -117,6 +118,17 @@ class Chain:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _with_query(program: Program, fault: Fault, details: list[int]) -> tuple[Fault, list[int]]:
+    """Alike queries share their code, whose faults point into the first of them. A detail says which one failed."""
+    if fault.parts[-1] != QUERY:
+        return fault, details
+    position = sum(not isinstance(part, str) for part in fault.parts) - 1
+    query, span = program.queries[details[position]], fault.span
+    if span is None or query.span is None or not query.span.start <= span.start < query.span.end:
+        span = query.span
+    return replace(fault, parts=(*fault.parts[:-1], query.text), span=span), details
 
 
 def _release(state: NDArray[np.int64], places: Sequence[int]) -> None:

@@ -7,7 +7,7 @@ chain is slower than its batches, and grows when chains disagree.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,33 +19,40 @@ _ROUNDING = 1e-12  # an error below this share of the standard deviation is roun
 
 @dataclass(frozen=True)
 class Precision:
-    """One figure for each series; NaN where it is not defined."""
+    figures: Floats  # [figure, series]; NaN where it is not defined
 
-    mcse: Floats
-    ess: Floats
-    rhat: Floats  # infinite if the chains differ while none of them moves
-    independent_batches: Floats  # how many the error rests on
-    sd: Floats
+    @staticmethod
+    def of(mcse: Floats, ess: Floats, rhat: Floats, independent_batches: Floats, sd: Floats) -> Precision:
+        return Precision(np.stack([mcse, ess, rhat, independent_batches, sd]))
+
+    mcse = property(lambda self: self.figures[0])
+    ess = property(lambda self: self.figures[1])
+    rhat = property(lambda self: self.figures[2])  # infinite if the chains differ while none of them moves
+    independent_batches = property(lambda self: self.figures[3])  # how many the error rests on
+    sd = property(lambda self: self.figures[4])
 
     @staticmethod
     def joined(parts: list[Precision]) -> Precision:
-        figures = zip(*((p.mcse, p.ess, p.rhat, p.independent_batches, p.sd) for p in parts), strict=True)
-        return Precision(*(np.concatenate(figure) for figure in figures))
+        return Precision(np.concatenate([part.figures for part in parts], axis=1))
+
+    def __getitem__(self, series: slice) -> Precision:
+        return Precision(self.figures[:, series])
 
     def with_ess_at_most(self, most: float) -> Precision:
         over = self.ess > most
         mcse = np.where(over, self.sd / np.sqrt(most), self.mcse)
-        return replace(self, mcse=mcse, ess=np.where(over, most, self.ess))
+        return Precision.of(mcse, np.where(over, most, self.ess), self.rhat, self.independent_batches, self.sd)
 
 
 def batch_means(sums: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """From running totals [series, chain, mark] and [chain, mark], each series' mean and its batches' deviations.
+    """From running totals [series, chain, mark], each series' mean and its batches' deviations.
 
-    Where batches weigh differently, the deviations are those of the ratio's linear approximation.
+    One series of weights may serve all. Where batches weigh differently, the deviations are those of the
+    ratio's linear approximation.
     """
-    mean = sums[:, :, -1].sum(axis=1) / weights[:, -1].sum()
-    batch_sums, batch_weights = np.diff(sums[:, :, :-1]), np.diff(weights[:, :-1])
-    typical = batch_weights.sum() / max(batch_weights.size, 1)
+    mean = sums[:, :, -1].sum(axis=1) / weights[:, :, -1].sum(axis=1)
+    batch_sums, batch_weights = np.diff(sums[:, :, :-1]), np.diff(weights[:, :, :-1])
+    typical = batch_weights.sum(axis=(1, 2), keepdims=True) / max(batch_weights[0].size, 1)
     return mean, (batch_sums - mean[:, None, None] * batch_weights) / typical
 
 
@@ -56,7 +63,7 @@ def precision(sums: Floats, squares: Floats, weights: Floats, batch_size: int, d
     variance = np.maximum(mean_square - mean**2, 0)
     if deviations.shape[2] < FEWEST_BATCHES:
         unknown = np.full(len(mean), np.nan)
-        return Precision(unknown, unknown, unknown, unknown, np.sqrt(variance))
+        return Precision.of(unknown, unknown, unknown, unknown, np.sqrt(variance))
     halves = _split(deviations)
     half_draws = halves.shape[2] * batch_size
 
@@ -72,7 +79,18 @@ def precision(sums: Floats, squares: Floats, weights: Floats, batch_size: int, d
     is_exact = np.sqrt(batch_variance) <= _ROUNDING * np.maximum(np.sqrt(variance), np.abs(mean))
     mcse[is_exact], independent[is_exact] = 0, np.nan
     ess = np.where(is_exact, np.nan, variance / mcse**2)
-    return Precision(mcse, ess, np.where(variance > 0, rhat, np.nan), independent, np.sqrt(variance))
+    return Precision.of(mcse, ess, np.where(variance > 0, rhat, np.nan), independent, np.sqrt(variance))
+
+
+def independent_precision(sums: Floats, squares: Floats, weights: Floats) -> Precision:
+    """The same for batches that are known to be independent, which have no R-hat."""
+    mean, deviations = batch_means(sums, weights)
+    variance = np.maximum(batch_means(squares, weights)[0] - mean**2, 0)
+    count, unknown = deviations[0].size, np.full(len(mean), np.nan)
+    mcse = np.sqrt(np.square(deviations).sum(axis=(1, 2)) / (count * (count - 1))) if count > 1 else unknown.copy()
+    is_exact = mcse <= _ROUNDING * np.maximum(np.sqrt(variance), np.abs(mean))
+    mcse[is_exact] = 0
+    return Precision.of(mcse, np.where(is_exact, np.nan, variance / mcse**2), unknown, unknown, np.sqrt(variance))
 
 
 def _split(batches: Floats) -> Floats:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,8 +36,10 @@ class Readout:
     chains: tuple[ChainTotals, ...]
     trace: NDArray[np.int64]  # [chain, stored draw, query]
     weighted: bool
+    log_scale: float = 0.0  # of the unit of weight
+    is_filter: bool = False  # whether each draw is a whole island of particles
 
-    @property
+    @cached_property
     def equal_draws(self) -> float:
         """How many equally weighted draws the weighted ones are worth."""
         return float(self.weights[:, -1].sum() ** 2 / self.slot(totals.SQUARED_WEIGHT)[:, -1].sum())
@@ -44,6 +47,10 @@ class Readout:
     def slot(self, slot: int) -> Floats:
         """[chain, mark]"""
         return np.stack([chain.totals[slot] for chain in self.chains])
+
+    def slots(self, slots: NDArray[np.int64]) -> Floats:
+        """[slot, chain, mark]"""
+        return np.stack([chain.totals[slots] for chain in self.chains], axis=1)
 
 
 def read_chains(chains: Sequence[Chain], *, whole: bool) -> Readout:
@@ -54,8 +61,9 @@ def read_chains(chains: Sequence[Chain], *, whole: bool) -> Readout:
     if not whole:
         draws -= draws % batch_size
     running = [_running_totals(chain, draws, batch_size, whole) for chain in chains]
+    scale = 0.0
     if program.weighted:
-        _share_scale(running)
+        scale = _share_scale(running)
         weights = np.stack([each[totals.WEIGHT] for each in running])
     else:
         marks = np.append(np.arange(draws // batch_size + 1) * batch_size, draws)
@@ -64,7 +72,8 @@ def read_chains(chains: Sequence[Chain], *, whole: bool) -> Readout:
     trace = np.stack([_trace(chain, draws, stride, width) for chain in chains])
     if program.weighted:
         trace = _resampled(trace)
-    return Readout(draws, batch_size, weights, tuple(map(_chain_totals, chains, running)), trace, program.weighted)
+    each_chain = tuple(map(_chain_totals, chains, running))
+    return Readout(draws, batch_size, weights, each_chain, trace, program.weighted, scale)
 
 
 def _spacing(chains: Sequence[Chain], snapshots: Snapshots) -> int:
@@ -89,14 +98,15 @@ def _running_totals(chain: Chain, draws: int, batch_size: int, whole: bool) -> F
     return running.T
 
 
-def _share_scale(running: Sequence[Floats]) -> None:
-    """Express every total relative to the heaviest draw of any chain."""
+def _share_scale(running: Sequence[Floats]) -> float:
+    """Express every total relative to the heaviest draw of any chain, and give that draw's log weight."""
     heaviest = max(each[totals.LOG_SCALE, -1] for each in running)
     if heaviest > -np.inf:
         for each in running:
             factor = np.exp(each[totals.LOG_SCALE] - heaviest)
             each[totals.WEIGHT :] *= factor
             each[totals.SQUARED_WEIGHT] *= factor
+    return float(heaviest)
 
 
 def _chain_totals(chain: Chain, running: Floats) -> ChainTotals:

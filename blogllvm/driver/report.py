@@ -13,6 +13,8 @@ _WIDEST_LABEL = 40
 
 def result_text(result: Mapping[str, Any]) -> str:
     blocks = ["\n".join(_answer_lines(answer)) for answer in result["queries"]] or ["The model has no queries."]
+    if (evidence := result["log_evidence"]) is not None:
+        blocks.append(f"log evidence {evidence:.4f} (standard error {_figure(result['log_evidence_mcse'], '.2g')})")
     seconds = result["seconds"]
     chains = f"{result['chains']} chain" + "s" * (result["chains"] != 1)
     footer = (
@@ -23,8 +25,10 @@ def result_text(result: Mapping[str, Any]) -> str:
 
 
 def _answer_lines(answer: Mapping[str, Any]) -> Iterator[str]:
-    yield "".join(c if c.isprintable() else " " for c in answer["query"])
-    if answer.get("mean") is not None:
+    yield _printable(answer["query"])
+    if isinstance(answer.get("mean"), list):
+        yield from _matrix_lines(answer["mean"], answer["sd"])
+    elif answer.get("mean") is not None:
         yield f"  mean {_to_precision(answer['mean'], answer['sd'])}, sd {_figure(answer['sd'], '.4g')}"
     elif "mean" in answer and not answer.get("probs") and answer.get("null") != 1:
         yield "  the mean is not finite"
@@ -38,6 +42,18 @@ def _answer_lines(answer: Mapping[str, Any]) -> Iterator[str]:
     yield f"  (standard error {mcse}, ESS {ess}, R-hat {rhat})"
 
 
+def _printable(text: str) -> str:
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def _matrix_lines(means: list[list[float | None]], sds: list[list[float | None]]) -> Iterator[str]:
+    for title, rows in (("mean", means), ("sd", sds)):
+        cells = [[_figure(figure, ".5g") for figure in row] for row in rows]
+        width = max(len(cell) for row in cells for cell in row)
+        for number, row in enumerate(cells):
+            yield f"  {'' if number else title:4}  " + "  ".join(cell.rjust(width) for cell in row)
+
+
 def _probability_lines(probs: Mapping[str, float], in_order: bool) -> Iterator[str]:
     likeliest = sorted(probs, key=probs.__getitem__, reverse=True)
     shown, rest = likeliest[:_MOST_SHOWN], likeliest[_MOST_SHOWN:]
@@ -45,7 +61,8 @@ def _probability_lines(probs: Mapping[str, float], in_order: bool) -> Iterator[s
         shown = [label for label in probs if label in shown]
     width = min(max(map(len, shown)), _WIDEST_LABEL)
     for label in shown:
-        yield f"  {label:{width}}  {_probability(probs[label])}  {'#' * round(probs[label] * _BAR_WIDTH)}".rstrip()
+        bar = "#" * round(probs[label] * _BAR_WIDTH)
+        yield f"  {_printable(label):{width}}  {_probability(probs[label])}  {bar}".rstrip()
     if rest:
         yield f"  {len(rest):,} more, which --json lists, share {_probability(sum(map(probs.__getitem__, rest)))}"
 

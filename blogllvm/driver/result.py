@@ -28,8 +28,8 @@ class Answer:
     query: str
     type: str
     probs: dict[str, float] | None
-    mean: float | None
-    sd: float | None
+    mean: Any  # a float, or for a matrix a list of rows
+    sd: Any
     null: float  # the probability of null
     mcse: float | None
     ess: float | None
@@ -43,9 +43,9 @@ class Answer:
 
     def as_json(self) -> dict[str, Any]:
         report: dict[str, Any] = {"query": self.query, "type": self.type}
-        if self.type != "Real":
+        if self.type not in ("Real", "RealMatrix"):
             report["probs"] = None if self.probs is None else dict(self.probs)
-        if self.type in ("Integer", "Real"):
+        if self.type in ("Integer", "Timestep", "Real", "RealMatrix"):
             report |= {"mean": self.mean, "sd": self.sd}
         if self.probs is None and self.null > 0:
             report["null"] = self.null
@@ -65,6 +65,8 @@ class Result:
     seconds: dict[str, float]
     warnings: tuple[RunWarning, ...]
     queries: tuple[Answer, ...]
+    log_evidence: float | None = None  # from `lw` and `pf`: the logarithm of its probability or density
+    log_evidence_mcse: float | None = None
 
     def __getitem__(self, query: str | int) -> Answer:
         if not isinstance(query, str):
@@ -99,6 +101,8 @@ class Result:
             "warmup": self.warmup,
             "updates": self.updates,
             "seconds": dict(self.seconds),
+            "log_evidence": self.log_evidence,
+            "log_evidence_mcse": self.log_evidence_mcse,
             "warnings": [{"kind": warning.kind, "message": warning.message} for warning in self.warnings],
             "queries": [answer.as_json() for answer in self.queries],
         }

@@ -9,26 +9,22 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from blogllvm_rt.faults import STOP
 
 from ..errors import Diagnostic
 from ..jit import Executable
 from ..library.types import Kind
-from ..program.description import Quantity
-from ..program.protocol import NULL, NULL_INTEGER, UNMET, UPDATES
+from ..program.protocol import MIXED, UNMET, UPDATES
+from .answers import answers
 from .chain import Chain
+from .evidence import LogEvidence, mean_weight
 from .failures import no_weight_error
-from .labels import Labeller
 from .limits import Limits
 from .readout import Readout, read_chains
-from .result import Answer, Result, RunWarning
+from .result import Result, RunWarning
 from .schedule import Schedule
-from .summary import Summary, defined, summarise
+from .summary import Summary, summarise
 from .team import Team
 from .trust import doubts
 
@@ -105,10 +101,10 @@ def _result(
     chains: Sequence[Chain], schedule: Schedule, seed: int, compile_seconds: float, readout: Readout, notes: list[str]
 ) -> Result:
     program = chains[0].program
-    summaries = [summarise(readout, *each) for each in enumerate((*program.queries, *program.monitors))]
+    summaries = summarise(readout, (*program.queries, *program.monitors))
     queries, monitors = summaries[: len(program.queries)], summaries[len(program.queries) :]
     remarks = [*map(_one_line, program.warnings), *notes, *_remarks(queries)]
-    labellers = [chain.labeller for chain in readout.chains]
+    evidence = mean_weight(readout, MIXED in chains[0]) if readout.weighted else LogEvidence()
     return Result(
         engine=program.engine,
         seed=seed,
@@ -121,7 +117,9 @@ def _result(
             *(RunWarning("model", message) for message in remarks),
             *(RunWarning("convergence", message) for message in doubts(readout, queries, monitors, chains)),
         ),
-        queries=tuple(_answer(query, readout.trace[:, :, index], labellers) for index, query in enumerate(queries)),
+        queries=tuple(answers(readout, queries)),
+        log_evidence=evidence.value,
+        log_evidence_mcse=evidence.mcse,
     )
 
 
@@ -133,39 +131,8 @@ def _one_line(diagnostic: Diagnostic) -> str:
 def _remarks(queries: Sequence[Summary]) -> Iterator[str]:
     for query in queries:
         quantity = query.quantity
-        if quantity.is_set or quantity.type.kind is Kind.OBJECT:
+        if quantity.is_set or quantity.type.kind in (Kind.OBJECT, Kind.STRING):
             if query.probs is None:
                 yield f"{quantity.text} took more than {quantity.limit:,} values, too many to give probabilities for."
         elif quantity.type.kind is Kind.REAL and query.null < 1 and (query.mean is None or query.sd is None):
             yield f"{quantity.text} took values too large for its mean and standard deviation to be finite."
-
-
-def _answer(summary: Summary, keys: NDArray[np.int64], labellers: Sequence[Labeller]) -> Answer:
-    quantity = summary.quantity
-    return Answer(
-        query=quantity.text,
-        type=f"Set<{quantity.type}>" if quantity.is_set else str(quantity.type),
-        probs=summary.probs,
-        mean=summary.mean,
-        sd=summary.sd,
-        null=summary.null,
-        mcse=summary.mcse,
-        ess=summary.ess,
-        rhat=defined(summary.rhat),
-        _read_draws=partial(_draws, quantity, keys, labellers, summary.null > 0),
-    )
-
-
-def _draws(quantity: Quantity, keys: NDArray[np.int64], labellers: Sequence[Labeller], nulls: bool) -> NDArray[Any]:
-    kind = quantity.type.kind
-    if quantity.is_set or kind is Kind.OBJECT:
-        labels = np.empty(keys.shape, object)
-        for row, chain_keys, labeller in zip(labels, keys, labellers, strict=True):
-            distinct, places = np.unique(chain_keys, return_inverse=True)
-            row[:] = np.array([labeller.label(quantity, key)[1] for key in distinct.tolist()], object)[places]
-        return labels
-    if kind is Kind.REAL:
-        return keys.copy().view(np.float64)
-    if nulls:
-        return np.where(keys == (NULL_INTEGER if kind is Kind.INTEGER else NULL), np.nan, keys)
-    return keys.astype(np.bool_ if kind is Kind.BOOLEAN else np.int64)

@@ -76,7 +76,7 @@ def _poor_mixing(summaries: Sequence[Summary], weighted: bool) -> Iterator[str]:
 def _error_is_unsteady(summary: Summary) -> bool:
     """A slow part can hide under fast noise, or under conditional averages, where R-hat and ESS both miss it."""
     judged = summary.precision
-    if judged is None:
+    if judged is None or not np.fmin.reduce(judged.independent_batches) < _FEWEST_INDEPENDENT_BATCHES:
         return False
     scale = np.ones_like(judged.sd)
     if summary.mean is not None:
@@ -103,5 +103,6 @@ def _refused_births(name: str, chains: Sequence[Chain]) -> Iterator[str]:
 
 
 def _listed(names: Sequence[str]) -> str:
+    names = list(dict.fromkeys(names))  # the entries of a matrix share its name
     shown = [*names[:_MOST_NAMED], *([f"{len(names) - _MOST_NAMED:,} more"] if len(names) > _MOST_NAMED else [])]
     return " and ".join([", ".join(shown[:-1]), shown[-1]] if len(shown) > 1 else shown)

@@ -5,24 +5,40 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
-from blogllvm_rt.staging import Bool, Function, Int, Real, Var, only_if, when
+from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Table, Var, only_if, when
 from blogllvm_rt.statistics import pairs, snapshots, totals
 
+from ..analysis.switching import is_mixed
 from ..core.model import Model, Query
 from ..core.terms import Multiset
 from ..library.types import INTEGER, Kind
 from ..program.description import MOST_VALUES, UNLABELLED, Quantity
-from ..program.protocol import NULL
+from ..program.protocol import MIXED, NULL
 from .labels import Keys, ObjectView
 
 _MOST_IN_LINE = 48  # with more queries than this, each takes one call, so that the IR stays small
 _WINDOW_BUDGET = 2**14  # counters set aside from the start, shared among the queries
-_WIDEST_WINDOW = 256
+_NARROWEST_WINDOW, _WIDEST_WINDOW = 8, 256
 _OPEN_WINDOW = 64  # for keys without a bound
 _INTEGER_BOUND = 2.0**62
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a query is counted. In a loop over alike queries, the numbers come from tables."""
+
+    like: Quantity  # the first of them
+    index: Int
+    low: Int
+    size: Int
+    first_slot: Int
+    is_looped: bool
+
+    @property
+    def window(self) -> tuple[Int, Int, Int, Int]:
+        return self.low, self.size, self.first_slot, Int(self.like.limit)
 
 
 class Recording:
@@ -41,14 +57,22 @@ class Recording:
         weighted: bool,
     ) -> None:
         self.weighted = weighted
+        self.is_shared = False  # whether a draw is many weighted worlds, each of which sets DRAW_WEIGHT to its share
+        self._has_bonus = weighted and any(is_mixed(f) and len(f.observations) for f in model.families.values())
         self.keys = Keys(model, objects)
         self.monitors = [Quantity(name, INTEGER) for name in monitors]
         self.queries: list[Quantity] = []
         self._slots = totals.moment_slot(len(model.queries) + len(monitors))
         self._in_line = len(model.queries) <= _MOST_IN_LINE
-        self._widest = min(max(_WINDOW_BUDGET // max(len(model.queries), 1), 4), _WIDEST_WINDOW)
+        self._widest = min(max(_WINDOW_BUDGET // max(len(model.queries), 1), _NARROWEST_WINDOW), _WIDEST_WINDOW)
         for query, bounds, is_constant in zip(model.queries, ranges, constant, strict=True):
-            quantity = replace(self._describe(query, bounds), is_constant=bool(is_constant), first_slot=self._slots)
+            quantity = replace(
+                self._describe(query, bounds),
+                is_constant=bool(is_constant),
+                first_slot=self._slots,
+                is_timestep=query.is_timestep,
+                entry=query.entry,
+            )
             self.queries.append(quantity)
             self._slots += quantity.size
 
@@ -63,6 +87,8 @@ class Recording:
             naming = self.keys.namings[quantity.type.name]
             size = 1 + naming.first_pair + open_size * self.keys.are_interned(quantity.type)
             return replace(quantity, low=NULL, size=min(size, self._widest), limit=MOST_VALUES + len(naming.names))
+        if quantity.type.kind is Kind.STRING:
+            return replace(quantity, low=NULL, size=open_size)
         if quantity.type.kind is Kind.INTEGER:
             low, high = bounds or (-math.inf, math.inf)
             if -_INTEGER_BOUND < low <= high < _INTEGER_BOUND and high - low < self._widest - 1:
@@ -73,6 +99,21 @@ class Recording:
 
     def start(self) -> None:
         totals.start(len(self.queries) + len(self.monitors), self._slots)
+        if self._has_bonus:
+            Cell(Int, MIXED).value = 1
+
+    def place(self, indices: Sequence[int], row: Int) -> Place:
+        """The place of the query whose index is in this row of `indices`. They must have one type."""
+        queries = [self.queries[index] for index in indices]
+
+        def column(name: str, numbers: Sequence[int]) -> Int:
+            return Int(numbers[0]) if len(set(numbers)) == 1 else Table(Int, f"query.{name}", list(numbers))[row]
+
+        low, size, first = (column(name, [getattr(q, name) for q in queries]) for name in ("low", "size", "first_slot"))
+        return Place(queries[0], column("index", indices), low, size, first, is_looped=len(indices) > 1)
+
+    def _placed(self, query: int | Place) -> Place:
+        return query if isinstance(query, Place) else self.place([query], Int(0))
 
     @contextmanager
     def draw(self, log_weight: Real | None = None) -> Iterator[None]:
@@ -88,48 +129,52 @@ class Recording:
         totals.LATEST[len(self.queries)] = Real(-math.inf).bits()
         snapshots.end_draw(len(self.queries) + self.weighted)
 
-    def value(self, index: int, word: Int | Real) -> None:
-        if self.queries[index].type.kind is Kind.REAL:
+    def value(self, query: int | Place, word: Int | Real) -> None:
+        place = self._placed(query)
+        if place.like.type.kind is Kind.REAL:
             real = word if isinstance(word, Real) else word.bits_as_real()
-            self._emit(_record_real, Int(index), real, self._weight)
+            self._emit(place, _record_real, real, self._weight)
         else:
-            self._record_key(index, self._key(index, Int(word)))
+            self._record_key(place, self._key(place, Int(word)))
 
     @contextmanager
-    def members(self, index: int) -> Iterator[Callable[[Int | Real], None]]:
+    def members(self, query: int | Place) -> Iterator[Callable[[Int | Real], None]]:
         """Record a set: call what this yields for each member."""
+        place = self._placed(query)
 
         def add(word: Int | Real) -> None:
             # Adding zero turns -0.0 into 0.0.
-            pairs.MEMBERS.push((word + 0.0).bits() if isinstance(word, Real) else self._key(index, word))
+            pairs.MEMBERS.push((word + 0.0).bits() if isinstance(word, Real) else self._key(place, word))
 
         pairs.MEMBERS.size.value = 0
         yield add
-        self._record_key(index, self._unless_full(index, pairs.intern_members))
+        self._record_key(place, self._unless_full(place, pairs.intern_members))
 
     def trace(self, index: int, word: Int | Real, *, vouches: bool = True) -> None:
         """Keep the drawn value of a query whose statistics come from `share` or `moments`."""
         self.queries[index] = replace(self.queries[index], is_averaged=True, is_vouched_for=vouches)
-        totals.LATEST[index] = word.bits() if isinstance(word, Real) else self._key(index, word)
+        totals.LATEST[index] = word.bits() if isinstance(word, Real) else self._key(self._placed(index), word)
 
     def share(self, index: int, word: Int, probability: Real) -> None:
         """Record one value of a conditional distribution. A draw's probabilities must add up to 1."""
-        with only_if(Bool(True) if self._is_dense(index) else probability > 0, "possible"):
-            self._count(index, self._key(index, word), probability * self._weight if self.weighted else probability)
+        place = self._placed(index)
+        with only_if(Bool(True) if self._is_dense(place.like) else probability > 0, "possible"):
+            self._count(place, self._key(place, word), probability * self._weight if self.weighted else probability)
 
     def moments(self, index: int, mean: Real, variance: Real) -> None:
         """Record a Real query's conditional mean and variance."""
-        self._emit(totals.add_moments, Int(index), mean, variance, self._weight)
+        self._emit(self._placed(index), totals.add_moments, mean, variance, self._weight)
 
     def monitor(self, index: int, value: Int) -> None:
         totals.add_moments(Int(len(self.queries) + index), value.to_real(), Real(0), self._weight)
 
     @property
     def _weight(self) -> Real:
-        return totals.DRAW_WEIGHT.value if self.weighted else Real(1)
+        return totals.DRAW_WEIGHT.value if self.weighted or self.is_shared else Real(1)
 
-    def _emit(self, body: Callable[..., None], *arguments: Int | Real) -> None:
-        if self._in_line:
+    def _emit(self, place: Place, body: Callable[..., None], *rest: Int | Real) -> None:
+        arguments = place.index, *rest
+        if self._in_line or place.is_looped:
             body(*arguments)
         else:
             parameters = [(f"a{position}", type(argument)) for position, argument in enumerate(arguments)]
@@ -137,43 +182,37 @@ class Recording:
                 *arguments
             )
 
-    def _key(self, index: int, word: Int) -> Int:
-        type = self.queries[index].type
+    def _key(self, place: Place, word: Int) -> Int:
+        type = place.like.type
         if self.keys.are_interned(type):
-            return self._unless_full(index, lambda: self.keys.key(type, word))
+            return self._unless_full(place, lambda: self.keys.key(type, word))
         return self.keys.key(type, word)
 
-    def _unless_full(self, index: int, intern: Callable[[], Int]) -> Int:
+    def _unless_full(self, place: Place, intern: Callable[[], Int]) -> Int:
         """Stop interning once a query has too many values to report, so that memory stays bounded."""
         key = Var(Int(UNLABELLED), "key")
-        with when(totals.DISTINCT[index] <= self.queries[index].limit, "labelled"):
+        with when(totals.DISTINCT[place.index] <= place.like.limit, "labelled"):
             key.value = intern()
         return key.value
 
-    def _is_dense(self, index: int) -> bool:
+    def _is_dense(self, query: Quantity) -> bool:
         """Whether the type alone shows that every key is in the window."""
-        query = self.queries[index]
-        if query.is_set or query.type.kind is Kind.INTEGER or self.keys.are_interned(query.type):
+        if query.is_set or query.type.kind in (Kind.INTEGER, Kind.STRING) or self.keys.are_interned(query.type):
             return False
         return query.type.kind is Kind.BOOLEAN or query.size > self.keys.namings[query.type.name].first_pair
 
-    def _window(self, index: int) -> list[Any]:
-        query = self.queries[index]
-        return [Int(number) for number in (query.low, query.size, query.first_slot, query.limit)]
-
-    def _record_key(self, index: int, key: Int) -> None:
-        if self._in_line:
-            totals.LATEST[index] = key
-            self._count(index, key, self._weight)
+    def _record_key(self, place: Place, key: Int) -> None:
+        if self._in_line or place.is_looped:
+            totals.LATEST[place.index] = key
+            self._count(place, key, self._weight)
         else:
-            self._emit(_record_key, Int(index), key, self._weight, *self._window(index))
+            self._emit(place, _record_key, key, self._weight, *place.window)
 
-    def _count(self, index: int, key: Int, weight: Real) -> None:
-        query = self.queries[index]
-        if self._in_line and self._is_dense(index):
-            totals.TOTALS[key + (query.first_slot - query.low)] += weight
+    def _count(self, place: Place, key: Int, weight: Real) -> None:
+        if (self._in_line or place.is_looped) and self._is_dense(place.like):
+            totals.TOTALS[key + (place.first_slot - place.low)] += weight
         else:
-            self._emit(totals.count, Int(index), key, weight, *self._window(index))
+            self._emit(place, totals.count, key, weight, *place.window)
 
 
 def _record_real(index: Int, drawn: Real, weight: Real) -> None:

@@ -5,18 +5,22 @@ from __future__ import annotations
 import enum
 from dataclasses import dataclass
 
-from ..library.types import Type
+from ..library.types import Kind, Type
 from ..source import Span
 
 # In memory every value is one word. Null is NULL_INTEGER for an Integer, NaN for a Real, and NULL for the rest.
 # False and true are 0 and 1. An object is its constant, or if it has no name, some number beyond the constants.
 NULL = -1
 NULL_INTEGER = -(2**63)
+QUERY = Type("a query", Kind.INTEGER)  # among a fault's details, the index of a query, which is written as its text
+# Where some worlds give an observed value a mass, it outweighs any density: by this much, as a logarithm.
+MASS_BONUS = 2.0**28
 
 CHAIN = "chain.number"  # a cell that the driver sets, if the module has it
 # Cells that the driver reads, if the module has them.
 UPDATES = "updates"  # counts the moves made
 BLOCKED = "moves.blocked"  # not 0 if, while recording, a move could not reach a candidate, or if nobody can tell
+MIXED = "evidence.mixed"  # is there if log weights may include MASS_BONUS
 UNMET = "evidence.unmet"  # the number of an observation that had no weight, counted from 1
 # Each of these is followed by a monitor's name.
 BIRTHS_TRIED, BIRTHS_ACCEPTED, BIRTHS_IMPOSSIBLE = "births.tried.", "births.accepted.", "births.impossible."
