@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from ..core.model import Role
 from ..core.terms import Case, Categorical, Choice, Const, Draw, If, Let, Local, Op, Read, Term
-from ..library.operations import OPERATIONS
-from ..library.types import BOOLEAN, INTEGER, REAL, Constant
+from ..library.operations import OPERATIONS, SCALAR_OPERATIONS
+from ..library.types import BOOLEAN, INTEGER, MATRIX, REAL, Constant
 from .facts import Facts
 from .switching import Reference
 from .trees import whole_type
@@ -32,7 +32,12 @@ class Factor:
 def states(facts: Facts, name: str) -> range | None:
     """The words that a single held variable can hold, if they are few and follow each other."""
     family, bounds = facts.model.families[name], facts.ranges.families[name]
-    if family.parameters or family.role is Role.NUMBER or family.type == REAL or not 0 < bounds.size <= _MOST_STATES:
+    if (
+        family.parameters
+        or family.role is Role.NUMBER
+        or family.type in (REAL, MATRIX)
+        or not 0 < bounds.size <= _MOST_STATES
+    ):
         return None
     if bounds.null and (family.type == INTEGER or bounds.high >= _MOST_STATES):
         return None
@@ -104,7 +109,7 @@ class _Tree:
                 return values[term]
             case Read():
                 return values[term.family]
-            case Op():
+            case Op() if term.name in SCALAR_OPERATIONS:
                 operation, operands = OPERATIONS[term.name], [self._value(each, values) for each in term.operands]
                 return None if operation.strict and None in operands else operation.fold(*operands)
         raise _Uncomputable

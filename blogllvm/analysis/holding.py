@@ -15,10 +15,11 @@ from ..core.model import Family, Model, ObjectType, PinnedSet, Role
 from ..core.observations import observed_arguments, observed_count
 from ..core.terms import Aggregate, Binder, Categorical, Choice, Const, Draw, Op, Origin, Term
 from ..core.traversal import tails, walk
-from ..library.types import INTEGER, REAL, Constant, Type
+from ..library.types import INTEGER, REAL, STRING, Constant, Type
 from .dependencies import population, population_type
 from .intervals import INF, NOTHING, Range
 from .layout import Dimension, Layout
+from .matrices import is_discrete
 from .ranges import Findings, Ranges
 from .switching import Reaction, Reference, Shifted, Site, generated, is_mixed
 
@@ -113,11 +114,11 @@ class Holder:
                 if local.type == INTEGER and known and known.function == function:
                     pairs = zip(statement.origins, statement.parameters, strict=True)
                     self._boxes[statement.name] = [self._ranges.origins.get(f, NOTHING) for f, _ in pairs]
-                elif local.type in (INTEGER, REAL) or local.type == declared.type:
+                elif local.type in (INTEGER, REAL, STRING) or local.type == declared.type:
                     raise Unfit(f"{type_name} has an origin of type {local.type}")
                 if self._is_open(local.type) and not declared.pinned:
                     raise Unfit(f"unobserved objects of {local.type} generate unobserved objects of {type_name}")
-            if any(isinstance(end, Categorical | Choice) for end in tails(statement.body)):
+            if any(isinstance(end, Categorical | Choice) or is_discrete(end) for end in tails(statement.body)):
                 raise Unfit(f"the counts that {statement.name} allows may have gaps")
             if not declared.pinned and any(site.reaction < Reaction.KEPT for site in self._sites[statement.name]):
                 raise Unfit(f"the counts that {statement.name} allows depend on other variables")
@@ -199,7 +200,7 @@ class Holder:
 
     def _dimension(self, family: Family, position: int, bounds: Range, only_observed: bool) -> Dimension:
         local = family.parameters[position]
-        if local.type == REAL or (local.type == INTEGER and bounds.size == INF):
+        if local.type in (REAL, STRING) or (local.type == INTEGER and bounds.size == INF):
             raise Unfit(f"the argument {local.name} of {family.name} has no bound")
         if local.type == INTEGER:
             return Dimension(INTEGER, whole(bounds.low) if bounds.has_values else 0, whole(bounds.size), complete=False)

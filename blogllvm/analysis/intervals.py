@@ -24,6 +24,7 @@ class Range:
     low: float = -INF
     high: float = INF
     null: bool = False
+    content: Content | None = None  # of a matrix, whose words are what the bounds hold
 
     @staticmethod
     def of(value: Constant) -> Range:
@@ -39,17 +40,33 @@ class Range:
         return max(self.high - self.low + 1, 0)
 
     def __or__(self, other: Range) -> Range:
-        return Range(min(self.low, other.low), max(self.high, other.high), self.null or other.null)
+        content = self.content and other.content and self.content | other.content
+        if content is None and (self.content or other.content) and not (self.has_values and other.has_values):
+            content = self.content if self.has_values else other.content
+        return Range(min(self.low, other.low), max(self.high, other.high), self.null or other.null, content)
 
     def within(self, low: float, high: float) -> Range:
         low, high = max(self.low, low), min(self.high, high)
-        return Range(low, high, self.null) if low <= high else replace(NOTHING, null=self.null)
+        return Range(low, high, self.null, self.content) if low <= high else replace(NOTHING, null=self.null)
 
     def or_null(self, possible: bool) -> Range:
         return replace(self, null=True) if possible else self
 
     def holds(self, value: float) -> bool:
         return self.low <= value <= self.high
+
+
+@dataclass(frozen=True, slots=True)
+class Content:
+    """What holds for every value of a matrix."""
+
+    entries: Range
+    is_definite: bool = False  # symmetric and positive definite
+    is_weights: bool = False  # no entry is negative, and some is positive
+
+    def __or__(self, other: Content) -> Content:
+        is_definite, is_weights = self.is_definite and other.is_definite, self.is_weights and other.is_weights
+        return Content(self.entries | other.entries, is_definite, is_weights)
 
 
 NOTHING, ONLY_NULL, ANY, TRUTH = Range(INF, -INF), Range(INF, -INF, True), Range(), Range(0, 1)

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import or_
 
+from ..core.data import Rows
 from ..core.model import Family, Model, Role
-from ..core.observations import observed_values
+from ..core.observations import listed_and_rows, observed_values
 from ..core.terms import (
     Aggregate,
     Call,
@@ -28,7 +29,8 @@ from ..core.terms import (
     Term,
 )
 from ..library.operations import OPERATIONS
-from ..library.types import INTEGER, REAL, Kind, Type
+from ..library.types import INTEGER, MATRIX, REAL, Constant, Kind, Type
+from . import matrices
 from .intervals import ANY, INF, NOTHING, ONLY_NULL, TINY, TRUTH, Range, can_fail, result_range
 from .trees import chosen_type, whole_type
 
@@ -60,6 +62,7 @@ class Ranges:
         self.origins = origins or {}  # for Integer origins, the values that any set looks at
         self.families: dict[str, Range] = {}
         self._functions: dict[str, Findings] = {}
+        self._matrices: dict[Constant, Range] = {}
         for group in groups:
             self._settle([model.families[name] for name in group if name in model.families])
 
@@ -67,7 +70,25 @@ class Ranges:
         if type.kind is Kind.OBJECT:
             declared = self.model.types[type.name]
             return Range(0, INF if declared.statements else declared.named_count - 1)
+        if type.kind in (Kind.MATRIX, Kind.STRING):
+            return Range(0, INF)
         return TRUTH if type.kind is Kind.BOOLEAN else ANY
+
+    def constant(self, term: Const) -> Range:
+        if term.type != MATRIX:
+            return Range.of(term.value)
+        if term.value not in self._matrices:
+            self._matrices[term.value] = self._spanning(MATRIX, [term.value], None)
+        return self._matrices[term.value]
+
+    def _spanning(self, type: Type, values: Sequence[Constant], rows: Rows | None) -> Range:
+        """Of some constants, which hold the least and the greatest of any rows."""
+        bounds = reduce(or_, map(Range.of, values), NOTHING)
+        if type != MATRIX or not bounds.has_values:
+            return bounds
+        positions = {*values, *(rows.values.tolist() if rows else ())}
+        contents = [self.model.pool.matrices[int(position)] for position in positions if position is not None]
+        return replace(bounds, content=matrices.content_of(contents))
 
     def of_origin(self, function: str, type: Type) -> Range:
         return self.origins.get(function, self.of_type(type))
@@ -83,7 +104,7 @@ class Ranges:
         if name not in self._functions:
             function = self.model.functions[name]
             if (rows := function.rows) is not None:
-                values = reduce(or_, map(Range.of, rows.value_ends), NOTHING)
+                values = self._spanning(function.type, rows.value_ends, rows)
                 return self._functions.setdefault(name, Findings(values.or_null(rows.cell_count != len(rows.values))))
             self._functions[name] = Findings(self.of_type(function.type).or_null(True), can_fail=True)  # if it recurses
             self._functions[name] = self.explore(function.body, function.parameters)
@@ -91,7 +112,9 @@ class Ranges:
 
     def _settle(self, families: list[Family]) -> None:
         for family in families:
-            self.families[family.name] = reduce(or_, map(Range.of, observed_values(family)), NOTHING)
+            self.families[family.name] = self._spanning(
+                family.type, observed_values(family), listed_and_rows(family)[1]
+            )
         names, rounds, changed = {family.name for family in families}, 0, True
         while changed:
             rounds, changed = rounds + 1, False
@@ -105,6 +128,7 @@ class Ranges:
                 if rounds > _ROUNDS_BEFORE_WIDENING:
                     low = new.low if new.low == old.low else 0 if new.low >= 0 else -INF
                     new = replace(new, low=low, high=new.high if new.high == old.high else INF)
+                    new = replace(new, content=matrices.widened(old.content, new.content))
                     new = new.within(self.of_type(family.type).low, self.of_type(family.type).high)
                 self.families[family.name] = new
                 changed |= new != old and (len(names) > 1 or any(read.family in names for read, _ in findings.reads))
@@ -126,7 +150,7 @@ class _Evaluation:
         self._ranges, self._findings = ranges, findings
 
     def range(self, term: Term, known: Known) -> Range:
-        if isinstance(term, Const):
+        if isinstance(term, Const) and term.type != MATRIX:
             return Range.of(term.value)
         result = self._range(term, known)
         if isinstance(term, Read | Origin) and term in known:
@@ -136,6 +160,8 @@ class _Evaluation:
 
     def _range(self, term: Term, known: Known) -> Range:
         match term:
+            case Const():
+                return self._ranges.constant(term)
             case Local():
                 return known[term]
             case Let():
@@ -189,6 +215,9 @@ class _Evaluation:
         null = OPERATIONS[term.name].strict and any(operand.null for operand in operands)
         if OPERATIONS[term.name].strict and not all(operand.has_values for operand in operands):
             return NOTHING.or_null(null)
+        if OPERATIONS[term.name].shape is not None:
+            self._findings.can_fail |= matrices.operation_can_fail(term, operands)
+            return matrices.operation_range(term, operands).or_null(null)
         self._findings.can_fail |= can_fail(term.name, operands)
         result = result_range(term.name, operands) or self._ranges.of_type(term.type)
         if term.name == "multiply" and term.operands[0] == term.operands[1]:
@@ -199,7 +228,7 @@ class _Evaluation:
         result, rest = NOTHING, known
         for condition, arm in term.arms:
             if self.range(condition, rest).null:
-                result |= Range.of(term.on_null.value)
+                result |= self._ranges.constant(term.on_null)
             if (taken := self._given(condition, True, rest)) is not None:
                 result |= self.range(arm, taken)
             if (untaken := self._given(condition, False, rest)) is None:
@@ -264,11 +293,14 @@ class _Evaluation:
         if not all(parameter.has_values for parameter in parameters):
             return ONLY_NULL if any(parameter.null for parameter in parameters) else NOTHING
         distribution = term.distribution
+        if distribution.shape is not None:
+            self._findings.can_fail |= matrices.draw_can_fail(term, parameters)
+            return matrices.draw_range(term, parameters).or_null(any(parameter.null for parameter in parameters))
         for declared, given in zip(distribution.parameters, parameters, strict=True):
             too_low = given.low <= declared.low if declared.excludes_low else given.low < declared.low
             self._findings.can_fail |= too_low or given.high > declared.high
         if distribution.order:
-            gap = parameters[1].low - parameters[0].high
+            gap = parameters[-1].low - parameters[-2].high
             self._findings.can_fail |= not (gap > 0 or (gap == 0 and distribution.order == "<="))
         low, high = distribution.support(*((parameter.low, parameter.high) for parameter in parameters))
         if distribution.result == REAL:
@@ -291,7 +323,9 @@ class _Evaluation:
                 return known if (condition.value is True) == truth else None
             case Op(name="holds" | "negation"):
                 return self._given(condition.operands[0], truth == (condition.name == "holds"), known)
-            case Op(name="equal") if condition.operands[0].type != REAL or _is_null(condition.operands[1]):
+            case Op(name="equal") if condition.operands[0].type not in (REAL, MATRIX) or _is_null(
+                condition.operands[1]
+            ):
                 a, b = condition.operands
                 return self._given_equal(b, a, truth, self._given_equal(a, b, truth, known))
             case Op(name=name, operands=(a, b)) if name in _DIFFERENCES:

@@ -27,9 +27,13 @@ from ..core.terms import (
     Term,
 )
 from ..core.traversal import map_children, tails
-from ..library.types import REAL, Kind, Type
+from ..library.types import MATRIX, REAL, Kind, Type
+from . import matrices
 from .intervals import NOTHING, Range
+from .matrices import Geometry
 from .trees import chosen_type, is_certain
+
+_NEVER_ENDS = ("probability", "mean", "variance")  # parameters that do not bound their distribution
 
 
 class Reference(enum.Enum):
@@ -142,11 +146,15 @@ class _Tracer:
                 self._react(switches, self._on_switch(term))
                 for number in _bits(switches):
                     self.sites[number].switches = True
+            case Draw() if term.distribution.shape is not None:
+                for position, parameter in enumerate(term.parameters):
+                    loose = matrices.moves_support(term, position, self._range(parameter))
+                    self._react(self.value(parameter, place), Reaction.LOOSE if loose else Reaction.KEPT)
             case Draw():
                 for declared, parameter in zip(term.distribution.parameters, term.parameters, strict=True):
                     bounds = self._range(parameter)
                     at_edge = bounds.low <= declared.low > float("-inf") or bounds.high >= declared.high < float("inf")
-                    moves = term.distribution.bounded_by_parameters and declared.name != "probability"
+                    moves = term.distribution.bounded_by_parameters and declared.name not in _NEVER_ENDS
                     loose = moves or at_edge or bounds.null
                     self._react(self.value(parameter, place), Reaction.LOOSE if loose else Reaction.KEPT)
             case Categorical():
@@ -273,11 +281,11 @@ class _Tracer:
             self.sites[number].reaction = min(self.sites[number].reaction, reaction)
 
     def _range(self, term: Term) -> Range:
-        return Range.of(term.value) if isinstance(term, Const) else self._ranges.get(id(term), NOTHING)
+        return self._ranges.get(id(term), Range.of(term.value) if isinstance(term, Const) else NOTHING)
 
     def _on_switch(self, term: If | Case) -> Reaction:
         reached = list(self._reached_ends(term))
-        if term.type == REAL and mixes_mass_and_density(reached):
+        if term.type in (REAL, MATRIX) and mixes_mass_and_density(reached):
             return Reaction.MIXED
         if not all(isinstance(end, Leaf) for end in reached):
             return Reaction.FLIPS
@@ -309,6 +317,8 @@ class _Tracer:
             weights = [self._range(weight) for weight in leaf.weights]
             if all((weight.low > 0 or weight.high == 0) and not weight.null for weight in weights):
                 return frozenset(value for value, weight in zip(leaf.values, weights, strict=True) if weight.low > 0)
+        if isinstance(leaf, Draw) and leaf.distribution.shape is not None:
+            return matrices.support(leaf, [self._range(parameter) for parameter in leaf.parameters])
         if isinstance(leaf, Draw) and not leaf.distribution.bounded_by_parameters:
             pairs = zip(leaf.distribution.parameters, map(self._range, leaf.parameters), strict=True)
             inside = all(
@@ -327,13 +337,20 @@ def _shift(pattern: Pattern, offset: int) -> Pattern:
 
 
 def mixes_mass_and_density(tree_ends: list[Term]) -> bool:
-    """For the ends of a Real tree: whether some give a number with a mass and others with a density."""
+    """Whether some ends of a tree give a value with a mass and others with a density, or densities of two kinds."""
     numbers = [end for end in tree_ends if not (isinstance(end, Const) and end.value is None)]
-    return len({isinstance(end, Draw) and end.distribution.result == REAL for end in numbers}) > 1
+    return len(set(map(_measure, numbers))) > 1
+
+
+def _measure(end: Term) -> Geometry | None:
+    """None for a mass."""
+    if isinstance(end, Draw) and end.distribution.result == REAL:
+        return Geometry.FREE
+    return None if (own := matrices.geometry(end)) is Geometry.COUNTS else own
 
 
 def is_mixed(family: Family) -> bool:
-    return family.type == REAL and mixes_mass_and_density(list(tails(family.body)))
+    return family.type in (REAL, MATRIX) and mixes_mass_and_density(list(tails(family.body)))
 
 
 def has_finite_domain(family: Family) -> bool:

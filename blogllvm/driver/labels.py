@@ -29,6 +29,10 @@ def word_label(type: Type, word: int, namings: Mapping[str, Naming]) -> Label:
         return (0, -word), "true" if word else "false"
     names = namings[type.name].names if type.name in namings else ()
     name = names[word] if 0 <= word < len(names) else None
+    if type.kind is Kind.MATRIX or (type.kind is Kind.STRING and name is None):
+        return (1, ""), f"a {type.name}"
+    if type.kind is Kind.STRING and name is not None:
+        return (0, name), name
     return ((1, ""), f"an unnamed {type.name}") if name is None else ((0, word), name)
 
 
@@ -40,7 +44,7 @@ class Labeller:
         self._known: dict[tuple[Type, int], Label] = {}
 
     def label(self, quantity: Quantity, key: int) -> Label:
-        if key == UNLABELLED and (quantity.is_set or quantity.type.kind is Kind.OBJECT):
+        if key == UNLABELLED and (quantity.is_set or quantity.type.kind in (Kind.OBJECT, Kind.STRING)):
             return (3,), "?"
         if not quantity.is_set:
             return self._value(quantity.type, key)
@@ -57,6 +61,9 @@ class Labeller:
         return number, items[::-1]
 
     def _value(self, type: Type, key: int) -> Label:
+        if type.kind is Kind.STRING and key >= (first := self._namings[type.name].first_pair):
+            text = "".join(map(chr, self._unfold(key - first)[1]))
+            return (0, text), text
         if not self._is_unnamed(type, key):
             return word_label(type, key, self._namings)
         if (type, key) not in self._known:

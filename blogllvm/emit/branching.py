@@ -11,8 +11,8 @@ from blogllvm_rt.staging import Bool, Int, Table, current_module, region, switch
 
 from ..core.terms import Aggregate, Case, Choice, Const, If, Let, Local, Op, Origin, Read, Term
 from ..core.traversal import map_children, walk
-from ..library.operations import OPERATIONS
-from ..library.types import Constant
+from ..library.operations import OPERATIONS, SCALAR_OPERATIONS
+from ..library.types import MATRIX, Constant
 from .tables import ArmIndex, Grid
 from .values import Val, choose, table_of
 
@@ -50,7 +50,8 @@ def is_speculative(evaluator: Evaluator, needed: Sequence[Term]) -> bool:
         if isinstance(node, Read | Origin):
             return evaluator.access.is_free(node)
         if isinstance(node, Op):
-            return OPERATIONS[node.name].fault is None and node.name not in ("exp", "atan2")
+            is_scalar = node.name in SCALAR_OPERATIONS and node.operands[0].type != MATRIX
+            return is_scalar and OPERATIONS[node.name].fault is None and node.name not in ("exp", "atan2")
         return isinstance(node, Const | Local | If)
 
     return len(nodes) <= _MOST_SPECULATED and all(map(is_safe, nodes))
@@ -106,7 +107,8 @@ class _LongCase:
         alike: dict[object, list[tuple[int, list[Const]]]] = {}
         for number, arm in enumerate(arms):
             outline, constants = _outline(arm) if _is_plain(arm) else (number, [])
-            alike.setdefault(outline, []).append((number, constants))
+            shapes = tuple((term.type.rows, term.type.columns) for term in walk(arm))  # which equality ignores
+            alike.setdefault((outline, shapes), []).append((number, constants))
         self._groups: list[tuple[Term, Fillers]] = []
         group_of = [0] * len(arms)
         for members in alike.values():

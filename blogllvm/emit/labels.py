@@ -5,12 +5,13 @@ from __future__ import annotations
 from functools import partial
 from typing import Protocol
 
+from blogllvm_rt import strings
 from blogllvm_rt.faults import check_depth
-from blogllvm_rt.staging import Function, Int, Table, ret, switch, when
+from blogllvm_rt.staging import Function, Int, Table, Var, ret, switch, when
 from blogllvm_rt.statistics import pairs
 
 from ..core.model import Model
-from ..library.types import Kind, Type
+from ..library.types import STRING, Kind, Type
 from ..program.description import Naming
 
 
@@ -28,7 +29,7 @@ class ObjectView(Protocol):
 
 
 def namings(model: Model) -> dict[str, Naming]:
-    return {
+    return {STRING.name: Naming(tuple(model.pool.strings), ())} | {
         name: Naming(
             (*declared.distinct, *declared.pinned, *(alias for _, aliases in declared.aliases for alias in aliases)),
             tuple(
@@ -53,14 +54,25 @@ class Keys:
 
     def are_interned(self, type: Type) -> bool:
         """Whether new keys of this type take memory."""
-        return type.kind is Kind.OBJECT and any(self.namings[type.name].statements)
+        return type == STRING or (type.kind is Kind.OBJECT and any(self.namings[type.name].statements))
 
     def key(self, type: Type, word: Int) -> Int:
+        if type == STRING:
+            return Int(Function("label.string", [("word", Int)], Int, self._string_key, attributes=["noinline"])(word))
         if type.kind is not Kind.OBJECT or not self.namings[type.name].statements:
             return word
         body = partial(self._object_key, type)
         key: Int = Function(f"label.{type.name}", [("object", Int)], Int, body, attributes=["noinline"])(word)
         return key
+
+    def _string_key(self, word: Int) -> Int:
+        constants = Table(Int, "label.strings", [self.namings[STRING.name].first_pair])[0]
+        with when(word < constants, "constant"):
+            ret(word)
+        number = Var(Int(0), "letters")
+        with strings.each_letter(word) as letter:
+            number.value = pairs.intern(number.value, letter)
+        return number.value + constants
 
     def _object_key(self, type: Type, obj: Int) -> Int:
         naming = self.namings[type.name]

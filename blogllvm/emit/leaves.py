@@ -24,6 +24,7 @@ _LEAST_UNIFORM = 1e-20  # no set or range has more members than a word can count
 
 class Leaf(ABC):
     is_density = False
+    is_on_surface = False  # whether that density is over fewer dimensions than the value has entries
 
     @abstractmethod
     def draw(self) -> Word: ...

@@ -36,7 +36,6 @@ def package(
         queries=tuple(recording.queries),
         monitors=tuple(recording.monitors),
         namings=recording.keys.namings,
-        strings=tuple(model.pool.strings),
         weighted=recording.weighted,
         warnings=model.warnings,
         sources=tuple(sources),

@@ -21,6 +21,7 @@ from .direct.world import HeldWorld
 from .evidence import UNMET, Evidence
 from .general.reading import Objects
 from .general.world import GraphWorld
+from .matrices.collection import safe_point
 from .moves.transaction import UPDATES, monitor_name
 from .moves.tuning import IS_RECORDING
 from .packaging import package
@@ -76,6 +77,7 @@ class Sampler:
             IS_RECORDING.value = (command == Command.SAMPLE).to_int()
             with for_range(0, count, "draw"):
                 check_stop()
+                safe_point(self.plan.facts.model)
                 if self._is_weighted:
                     self._weighted_draw()
                     return

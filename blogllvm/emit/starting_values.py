@@ -15,6 +15,7 @@ from ..core.model import Family
 from ..program import protocol
 from .candidates import Candidates
 from .leaves import Leaf, Parametric
+from .matrices.leaves import OverMatrices
 from .values import Word, from_bits
 
 IS_FIRST_ATTEMPT = Cell(Int, "repair.first_attempt")
@@ -34,6 +35,8 @@ def starting_value(facts: Facts, family: Family, leaf: Leaf, drawn: Word) -> Wor
     with when(IS_FIRST_ATTEMPT.value != 0, "first"):
         if isinstance(leaf, Parametric) and leaf.is_density:
             value.value = _moderate(leaf, Real(drawn))
+        elif isinstance(leaf, OverMatrices) and leaf.term.distribution.name == "MultivarGaussian":
+            value.value = leaf.moderated(_WIDEST_START)
         elif is_single and has_finite_domain(family) and facts.ranges.families[family.name].size <= _MOST_SPREAD_VALUES:
             _spread(family, leaf, value)
     if is_single and isinstance(leaf, Parametric) and not leaf.is_bounded:

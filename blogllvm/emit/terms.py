@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 
-from blogllvm_rt import arithmetic
+from blogllvm_rt import arithmetic, strings
 from blogllvm_rt.faults import CULPRIT, check_depth, check_stop
+from blogllvm_rt.matrices import sharing
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, only_if, region, ret, when
 from blogllvm_rt.staging.maths import is_finite
 
@@ -17,12 +18,13 @@ from ..analysis.switching import generated
 from ..core.model import FixedFunction
 from ..core.terms import Aggregate, Call, Case, Const, If, Let, Local, Op, Origin, Read, Term
 from ..library.operations import OPERATIONS
-from ..library.types import REAL, Type
+from ..library.types import MATRIX, REAL, STRING, Type
 from . import sets
 from .access import Access, Parts, Trouble, call_naming
 from .branching import branch, is_speculative, select_arm
 from .culprits import blame
 from .data import DataTable
+from .matrices.expressions import Matrices, is_matrix_operation
 from .values import Val, Word, any_null, same_word, word_kind
 
 _CALL_FAILED = Cell(Int, "fault.in_call")
@@ -32,6 +34,7 @@ class Evaluator:
     def __init__(self, facts: Facts, access: Access, name: str, trouble: Trouble) -> None:
         self.facts, self.model, self.access, self.name, self.trouble = facts, facts.model, access, name, trouble
         self._locals: dict[Local, Val] = {}
+        self.matrices = Matrices(self)
 
     def bind(self, local: Local, value: Val) -> None:
         self._locals[local] = value
@@ -54,6 +57,10 @@ class Evaluator:
                 return self.access.origin(term, subject)
             case Call():
                 return self._call(term, self.values(term.arguments))
+            case Op() if is_matrix_operation(term):
+                return self.matrices.value(term)
+            case Op() if term.type == STRING:
+                return self._string(term, self.values(term.operands))
             case Op():
                 return self._operation(term, self.values(term.operands))
             case If() if is_speculative(self, [term]):
@@ -75,6 +82,8 @@ class Evaluator:
 
     def _operation(self, term: Op, operands: list[Val]) -> Val:
         match term.name:
+            case "equal" if term.operands[0].type == MATRIX and all(each.null.known is not True for each in operands):
+                return Val.truth(sharing.are_equal(operands[0].whole, operands[1].whole))
             case "equal":
                 return Val.truth(same_word(operands[0].word, operands[1].word))
             case "holds":
@@ -90,6 +99,13 @@ class Evaluator:
             overflowed = partial(self._overflowed, term, operands) if term.type == REAL else None
             self.trouble.fail_if(failed & ~null, (complaint,), term.span, overflowed=overflowed)
         return (Val.truth(result) if isinstance(result, Bool) else Val.of(term.type, result)).null_if(null)
+
+    def _string(self, term: Op, operands: list[Val]) -> Val:
+        null, result = any_null(operands), Var(Val.constant(STRING, None).word, term.name)
+        with only_if(~null, "given"):
+            strings.prepare(self.model.pool.strings)
+            result.value = getattr(strings, term.name)(*(operand.word for operand in operands))
+        return Val(STRING, result.value, null)
 
     def is_out_of_reach(self, term: Term, value: Val) -> Bool:
         """Whether a Real has become infinite, or zero though it cannot be."""
@@ -117,6 +133,7 @@ class Evaluator:
         result = Var(Val.constant(term.type, None).word, function.name)
         with only_if(~any_null(arguments), "call"):
             native = Function(f"fixed.{function.name}", parameters, word_kind(term.type), body)
+            self.matrices.note_call()
             caller = CULPRIT.value
             result.value = native(*(argument.word for argument in arguments))
             CULPRIT.value = caller
@@ -152,7 +169,9 @@ def evaluating(
     with region(name) as whole:
         with region("evaluate") as attempt:
             trouble = Trouble(subject, attempt.leave)
-            yield Evaluator(facts, access, name, trouble)
+            evaluator = Evaluator(facts, access, name, trouble)
+            yield evaluator
+            evaluator.matrices.end()
             whole.leave()
         if trouble.is_possible:
             for size, mark in marks:

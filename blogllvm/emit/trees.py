@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from blogllvm_rt.matrices.heap import Scratch
 from blogllvm_rt.staging import (
     Bool,
     Int,
@@ -34,6 +35,8 @@ from . import sets
 from .access import Access, naming
 from .branching import branch, is_speculative, select_arm
 from .leaves import Each, Leaf, Parametric, Point, Uniform, Weighted
+from .matrices.expressions import lasting
+from .matrices.leaves import pending_leaf
 from .tables import Grid, Row, Tabulation
 from .terms import Evaluator, evaluating
 from .values import Val, Word, any_null, choose, table_of, word_kind
@@ -75,6 +78,8 @@ class _Walk:
             self.end(term.body)
         elif isinstance(term, If | Case):
             branch(evaluator, term, self.end)
+        elif isinstance(term, Draw) and term.distribution.shape is not None:
+            self._draw_with_matrices(term)
         elif isinstance(term, Draw):
             self._draw(term, evaluator.values(term.parameters))
         elif isinstance(term, Categorical):
@@ -94,8 +99,8 @@ class _Walk:
         return Val.constant(self._family.type, 0 if self._is_count else None)
 
     def _counted(self, value: Val) -> Val:
-        """Null counts as no objects."""
-        return Val.of(INTEGER, choose(value.null, Int(0), value.word)) if self._is_count else value
+        """As a variable holds it. Null counts as no objects."""
+        return Val.of(INTEGER, choose(value.null, Int(0), value.word)) if self._is_count else lasting(value)
 
     def _tabulation(self, term: Term) -> Tabulation | None:
         if self._is_count:
@@ -140,6 +145,16 @@ class _Walk:
         with otherwise():
             proceed()
 
+    def _draw_with_matrices(self, term: Draw) -> None:
+        leaf = pending_leaf(self._evaluator.matrices, term)
+
+        def proceed() -> None:
+            scratch = Scratch()
+            self._at_leaf(leaf.finish(scratch))
+            scratch.end()
+
+        self._unless_null(leaf.null, proceed)
+
     def _draw(self, term: Draw, parameters: list[Val]) -> None:
         distribution, trouble = term.distribution, self._evaluator.trouble
 
@@ -154,10 +169,10 @@ class _Walk:
                         overflowed=partial(self._evaluator.is_out_of_reach, given, value),
                     )
             if distribution.order:
-                low: Any = parameters[0].word
-                is_ordered = low < parameters[1].word if distribution.order == "<" else low <= parameters[1].word
+                low: Any = parameters[-2].word
+                is_ordered = low < parameters[-1].word if distribution.order == "<" else low <= parameters[-1].word
                 if not all(isinstance(given, Const) for given in term.parameters):
-                    between = (f"{distribution.name} has no values from ", parameters[0], " to ", parameters[1])
+                    between = (f"{distribution.name} has no values from ", parameters[-2], " to ", parameters[-1])
                     trouble.fail_if(~is_ordered, between, term.span)
             self._at_leaf(Parametric(term, [parameter.word for parameter in parameters], self._evaluator.value_with))
 

@@ -88,6 +88,11 @@ DISTRIBUTIONS = {
         ),
         Distribution("Poisson", "poisson", (Parameter("rate", low=0),), INTEGER, _NATURAL),
         Distribution(
+            "TruncatedGauss", "truncated_gaussian",
+            (Parameter("mean"), _positive("variance"), Parameter("lower end"), Parameter("upper end")), REAL,
+            lambda _mean, _variance, low, high: (low[0], high[1]), bounded_by_parameters=True, order="<",
+        ),
+        Distribution(
             "UniformInt", "uniform_int", (Parameter("lower end", INTEGER), Parameter("upper end", INTEGER)), INTEGER,
             lambda low, high: (low[0], high[1]), finite=True, bounded_by_parameters=True, order="<=",
         ),
@@ -130,11 +135,6 @@ MATRIX_DISTRIBUTIONS = {
             "MultivarGaussian", "multivariate_gaussian",
             (Parameter("mean", MATRIX), Parameter("covariance", MATRIX, whole="definite")), MATRIX, _ANY,
             shape=shapes.gaussian,
-        ),
-        Distribution(
-            "TruncatedGauss", "truncated_gaussian",
-            (Parameter("mean"), _positive("variance"), Parameter("lower end"), Parameter("upper end")), REAL,
-            lambda _mean, _variance, low, high: (low[0], high[1]), bounded_by_parameters=True, order="<",
         ),
         # One row of two ends for each entry.
         Distribution(

@@ -9,12 +9,15 @@ from blogllvm_rt.varying import nominal
 from ..analysis import Facts
 from ..analysis.blanket import Change, Exactly, Step
 from ..analysis.conjugacy import find_conjugacy
+from ..analysis.intervals import INF
+from ..analysis.matrices import is_discrete
 from ..analysis.switching import Reference, has_finite_domain
 from ..analysis.totals import running_totals
 from ..analysis.trees import is_certain, whole_type
 from ..core.model import Family, Role
-from ..core.terms import Choice
-from ..library.types import INTEGER, REAL
+from ..core.terms import Choice, Draw
+from ..core.traversal import tails
+from ..library.types import INTEGER, MATRIX, REAL
 from .moves import Conjugate, Method, Move, Support, Update
 from .styles import Style, deep_style, styles
 
@@ -30,9 +33,15 @@ def basic_method(family: Family, engine: str) -> Method:
 
 def can_step(facts: Facts, family: Family) -> bool:
     """Whether it is a number with so many values that moves to nearby ones are needed."""
-    if family.type == INTEGER and family.role is not Role.NUMBER:
+    if family.type == INTEGER and family.role is not Role.NUMBER and not _is_discrete(family):
         return facts.ranges.families[family.name].size > _WIDEST_LISTED
     return family.type == REAL and not has_finite_domain(family)
+
+
+def _is_discrete(family: Family) -> bool:
+    """Whether its values only number some weights, so that no two are nearer than any others."""
+    draws = [end for end in tails(family.body) if isinstance(end, Draw)]
+    return bool(draws) and all(map(is_discrete, draws))
 
 
 def variable_styles(facts: Facts, family: Family, engine: str) -> list[Style]:
@@ -94,8 +103,9 @@ def variable_moves(facts: Facts, family: Family, style: Style, engine: str) -> I
 def _support(facts: Facts, family: Family) -> Support:
     if isinstance(family.body, Choice) and whole_type(family.body.members) is not None:
         return Support.OBJECTS
-    small = family.type != REAL and 0 < facts.ranges.families[family.name].size <= _WIDEST_RANGE
-    return Support.RANGE if small else Support.LISTED
+    size = facts.ranges.families[family.name].size
+    is_dense = size < INF if all(map(is_discrete, tails(family.body))) else size <= _WIDEST_RANGE
+    return Support.RANGE if family.type not in (REAL, MATRIX) and size > 0 and is_dense else Support.LISTED
 
 
 def are_independent(facts: Facts, name: str, steps: Sequence[Step]) -> bool:

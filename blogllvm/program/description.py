@@ -27,6 +27,7 @@ class Naming:
 
     Keys count through `names`, then through `statements`, for the objects of a statement without origins. Beyond
     those, a key is the number of a pair: (-1 - statement, first origin), or (such a pair, next origin).
+    Strings have a Naming too: the constants are its names, and the pairs of any other hold its code points.
     """
 
     names: tuple[str | None, ...]
@@ -71,7 +72,6 @@ class Program:
     queries: tuple[Quantity, ...] = ()
     monitors: tuple[Quantity, ...] = ()  # their totals follow the queries'
     namings: dict[str, Naming] = field(default_factory=dict)
-    strings: tuple[str, ...] = ()  # the constants; a chain numbers the strings that it makes after these
     weighted: bool = False
     warnings: tuple[Diagnostic, ...] = ()
     sources: tuple[Source, ...] = ()  # those that hold observations

@@ -123,3 +123,26 @@ class Stack(Column[V]):
         top = self.size.value - 1
         self.size.value = top
         return self[top]
+
+
+class Chunks:
+    """Stretches of memory that never move. Ask for sizes that grow geometrically, since there are few of them."""
+
+    _MOST = 64
+
+    def __init__(self, name: str) -> None:
+        self._headers, self._count = Cell(Ptr, name, words=2 * self._MOST), Cell(Int, f"{name}.count")
+
+    def take(self, words: Int) -> Ptr:
+        current_module().once(("chunks", self._headers.name), self._register)
+        fail_if(self._count.value == self._MOST, Limit.MEMORY)
+        header = word_at(self._headers.address, self._count.value * 2)
+        self._count.value += 1
+        _grow(header, words, Int(1))
+        return load(Ptr, header)
+
+    def _register(self) -> None:
+        module = current_module()
+        for number in range(self._MOST):
+            module.columns.append(f"{self._headers.name}.{number}")
+            module.offsets[module.columns[-1]] = self._headers.offset + 2 * WORD * number

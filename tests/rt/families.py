@@ -28,6 +28,9 @@ SCIPY = {
     "laplace": stats.laplace,
     "negative_binomial": stats.nbinom,
     "poisson": stats.poisson,
+    "truncated_gaussian": lambda mean, variance, low, high: stats.truncnorm(
+        (low - mean) / math.sqrt(variance), (high - mean) / math.sqrt(variance), mean, math.sqrt(variance)
+    ),
     "uniform_int": lambda low, high: stats.randint(low, high + 1),
     "uniform_real": lambda low, high: stats.uniform(low, high - low),
 }
@@ -59,6 +62,10 @@ PARAMETERS = {
     ],
     "poisson": [
         (3.5,), (0.0,), (1e-4,), (1.0,), (15.99,), (16.0,), (47.3,), (99.9,), (100.0,), (1024.0,), (1e5,), (1e9,),
+    ],
+    "truncated_gaussian": [
+        (1.0, 4.0, 0.0, 5.0), (0.0, 1.0, -1e3, 1e3), (0.0, 1.0, 2.0, 2.5), (0.0, 1.0, 29.0, 31.0),
+        (5.0, 0.01, -3.0, 1.0), (0.0, 1.0, 1.0, 1.001),
     ],
     "uniform_int": [(-2, 6), (5, 5), (0, 1), (1, 2**32), (0, 2**32), (-(2**61), 2**62)],
     "uniform_real": [(-1.0, 3.0), (0.0, 1e-300), (-1e300, 1e300), (1e9, 1e9 + 1)],

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...analysis.intervals import Range
 from ...analysis.layout import Layout
 from ...core.model import Family
 from ...core.observations import listed_and_rows
-from ...library.types import INTEGER, REAL
+from ...library.types import INTEGER, MATRIX, REAL, STRING
 from ..names import own
 from ..values import Val, Word, any_null, stored, word_kind
 
@@ -102,10 +103,19 @@ class HeldFamily:
                 inside &= (argument - dimension.low).below(dimension.size)
         return inside
 
+    def each_word(self, visit: Callable[[Int], None]) -> None:
+        """All that the column holds, even for objects that are gone."""
+        with for_range(0, self.values.records.capacity if self.family.parameters else 1, "row") as row:
+            visit(self.values[row])
+
+    @property
+    def _may_have_no_constant(self) -> bool:
+        return self.family.type == MATRIX or (self.family.type == STRING and self._range.high == math.inf)
+
     @property
     def fallback(self) -> Word:
         """A value that is safe to compute with, for a variable whose tree has failed."""
-        if self._range.null or not self._range.has_values:
+        if self._range.null or not self._range.has_values or self._may_have_no_constant:
             return Val.constant(self.family.type, None).word
         nearest = min(max(self._range.low, 0), self._range.high)
         return Val.constant(self.family.type, nearest if self.family.type == REAL else int(nearest)).word

@@ -16,11 +16,12 @@ from ...analysis.layout import Dimension
 from ...core.data import Rows
 from ...core.model import Family, Role
 from ...core.terms import Aggregate, Binder, Origin, Read
-from ...library.types import Kind, Type
+from ...library.types import MATRIX, Kind, Type
 from ...plan import Conjugate, Plan
 from ..access import Limits, Trouble
 from ..data import DataTable
 from ..leaves import Leaf, Listing
+from ..matrices.collection import add_roots
 from ..starting_values import is_starting, starting_value
 from ..trees import decide
 from ..values import Val
@@ -44,6 +45,9 @@ class Store:
             for name in self.facts.direct
             if (layout := self.facts.layouts.get(name))
         }
+        for held in self.families.values():
+            if held.family.type == MATRIX:
+                add_roots(held.each_word)
         self.may_defer = False  # whether the code since the last `settle_fault` can leave a fault pending
         self.totals: dict[int, Callable[[], Val]] = {}  # those that the kernel being emitted keeps, by identity
         types = filter(None, map(population_type, self.facts.direct))

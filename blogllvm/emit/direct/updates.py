@@ -16,11 +16,12 @@ from blogllvm_rt.weights import Weight, is_repairing
 from ...core.model import Family
 from ...core.terms import Categorical, Choice, Const
 from ...core.traversal import tails
-from ...library.types import INTEGER
+from ...library.types import INTEGER, MATRIX
 from ...plan import Method, Support, Update
 from ...program.protocol import NULL, NULL_INTEGER
 from ..candidates import Candidates
 from ..leaves import Leaf, Parametric
+from ..matrices.collection import safe_point
 from ..moves import walk
 from ..moves.gibbs import gibbs
 from ..moves.metropolis import metropolis
@@ -41,12 +42,15 @@ _EXACT_INTEGERS = 2.0**40  # below this, a double holds an Integer and a fine fr
 
 def emit_update(store: Store, move: Update, averager: Averager) -> None:
     held, totals = store.families[move.family], Totals(store, move.totals)
+    changed = [move.family, *(step.family for step in move.steps if step.follows)]
 
     def update(arguments: list[Int]) -> None:
         with only_if(~held.is_observed(held.index(arguments)), "latent"):
             UPDATES.value += 1
             with totals.moving(arguments[0]) if move.totals else nullcontext():
                 Variable(store, move, arguments).update(averager)
+            if any(store.model.families[name].type == MATRIX for name in changed):
+                safe_point(store.model)
 
     store.each(held, update)
 

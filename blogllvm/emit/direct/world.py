@@ -16,6 +16,7 @@ from ...library.types import INTEGER, Kind
 from ...plan import Births, Conjugate, Derived, Fresh, Idle, Move, OriginMove, Plan, Tabulated, Update
 from ..culprits import blame
 from ..evidence import Evidence
+from ..matrices.collection import safe_point
 from ..moves.transaction import UPDATES
 from ..moves.tuning import now_and_then
 from ..recording import Recording
@@ -102,6 +103,7 @@ class HeldWorld:
                 index.reserve_values(whole(index.values.size) if index.target == INTEGER else 2)
 
     def restart(self, attempt: Int) -> None:
+        safe_point(self.store.model)
         Function("held.draw", [("attempt", Int)], None, self.forward.draw, attributes=["noinline"])(attempt)
 
     def sweep(self) -> None:
@@ -112,6 +114,7 @@ class HeldWorld:
             for move, kernel in zip(self.store.plan.sweep, self.kernels, strict=True):
                 with now_and_then(move.name) if move.is_rare else nullcontext():
                     kernel()
+                safe_point(self.store.model)
 
         Function("held.sweep", [], None, body)()
 

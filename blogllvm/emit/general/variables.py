@@ -112,8 +112,9 @@ class Variables:
                     value.value = self._relaxed(family, Int(value.value))
             if is_in_world:
                 leaf.weigh(Val.of(family.type, value.value, nullable=not is_count), weight)
-                if is_mixed(family) and family.observations and not leaf.is_density:
-                    weight.add_log(select(Real(value.value).is_nan(), Real(0), _MASS_BONUS))
+                if is_mixed(family) and family.observations and (leaf.is_on_surface or not leaf.is_density):
+                    is_null = Val.of(family.type, value.value, nullable=True).null
+                    weight.add_log(select(is_null, Real(0), _MASS_BONUS / (1 + leaf.is_on_surface)))
                 if is_count and (bounds := leaf.count_bounds()):
                     misses.value = maximum(maximum(bounds[0] - Int(value.value), Int(value.value) - bounds[1]), 1)
 

@@ -11,6 +11,7 @@ from blogllvm_rt import random
 from blogllvm_rt.graph import ancestry, building, edges, journal, marking, nodes, objects, transaction
 from blogllvm_rt.graph.building import RETURNING, THOROUGH, Return
 from blogllvm_rt.graph.nodes import FAMILY, FLAW, MOVABLE, Trait
+from blogllvm_rt.matrices import heap
 from blogllvm_rt.staging import (
     Bool,
     Cell,
@@ -33,9 +34,11 @@ from ...analysis.dependencies import population_type
 from ...analysis.switching import Reaction, has_finite_domain, is_mixed
 from ...core.model import Role
 from ...core.observations import observed_count
+from ...library.types import MATRIX
 from ...plan import Method, Plan
 from ..direct.store import Store
 from ..evidence import Evidence
+from ..matrices.collection import add_roots, safe_point
 from ..moves.transaction import UPDATES
 from ..moves.tuning import is_adapting, now_and_then
 from ..values import stored_bits
@@ -64,6 +67,14 @@ class GraphWorld:
         self.kernels = Kernels(self.encoding, self.variables, self.monitored)
         self.fresh = Fresh(self.encoding, self.variables).kernel
         self.has_pinned_objects = bool(self.encoding.constraints)
+        add_roots(self._each_matrix)
+
+    def _each_matrix(self, visit: Callable[[Int], None]) -> None:
+        numbers = [self.encoding.numbers[family.name] for family in self.encoding.families if family.type == MATRIX]
+        if numbers:
+            with nodes.each_variable() as node:
+                heap.count_root()
+                switch(FAMILY[node], [(numbers, lambda: visit(nodes.VALUE[node]))], lambda: None)
 
     def population_size(self, type_name: str) -> Int:
         return objects.count(Int(self.encoding.object_family(type_name)))
@@ -76,6 +87,7 @@ class GraphWorld:
         encoding, width = self.encoding, self.builder.directory.width
         journal.IS_KEPT.value = building.NEW_THRESHOLD.value = 0
         transaction.reset()
+        safe_point(encoding.model)
         rows = []
         for family in self._evidence.general:
             traits = encoding.traits(family) & ~Trait.MOVES.value | Trait.OBSERVED.value | Trait.FORGIVEN.value
@@ -232,6 +244,7 @@ class GraphWorld:
         marking.LEVEL.value, before = select(is_wide, wide_level, Reaction.MIXED), marking.WORK.value
         with when(FLAW[node] != nodes.FAILED, "sound"):
             move(node)
+        safe_point(self.encoding.model)
         for cost, applies in ((_WIDE_COST, is_wide), (_KEEPING_COST, ~is_wide)):
             with when(is_adapting() & applies, "adapt"):
                 cost.value += ((marking.WORK.value - before).to_real() - cost.value) * _COST_RATE

@@ -1,12 +1,14 @@
-"""The standard Gaussian on an interval, by rejection from whichever proposal suits it, after Robert (1995)."""
+"""The Gaussian on an interval, drawn by rejection from whichever proposal suits it, after Robert (1995)."""
 
 from __future__ import annotations
 
 import math
 
 from .. import random
+from ..special import HALF_LOG_TWO_PI
 from ..staging import Real, Var, loop, native, otherwise, ret, select, when
-from ..staging.maths import clamp, maximum, sqrt
+from ..staging.maths import clamp, erf, erfc, expm1, log, maximum, polynomial, sqrt
+from .sampler import Sampler, within
 from .ziggurat import standard_exponential, standard_gaussian
 
 
@@ -50,3 +52,37 @@ def truncated_gaussian(low: Real, high: Real) -> Real:
         with otherwise():
             _from_uniform(near, far, result)
     return clamp(select(mirrored, -result.value, result.value), low, high)
+
+
+def _draw(mean: Real, variance: Real, low: Real, high: Real) -> Real:
+    deviation = sqrt(variance)
+    return clamp(mean + deviation * truncated_gaussian((low - mean) / deviation, (high - mean) / deviation), low, high)
+
+
+def _log_scaled_tail(z: Real) -> Real:
+    """log P(Z > z) + z^2 / 2, for z >= 0. The series takes over before `erfc` underflows."""
+    series = log(polynomial(1 / (z * z), (1, -1, 3, -15, 105, -945)) / z) - HALF_LOG_TWO_PI
+    return select(z < 30, log(0.5 * erfc(z * math.sqrt(0.5))) + 0.5 * z * z, series)
+
+
+@native("noinline")
+def _log_scaled_mass(near: Real, width: Real) -> Real:
+    """log P(near < Z < near + width) + max(near, 0)^2 / 2, where the interval lies mostly above 0."""
+    far = near + width
+    with when(near <= 0, "central"):
+        ret(log(0.5 * (erf(far * math.sqrt(0.5)) - erf(near * math.sqrt(0.5)))))
+    drop = 0.5 * width * (near + far)
+    with when(width * maximum(far, 1) < 1e-5, "narrow"):
+        ret(log(width) - 0.5 * drop - HALF_LOG_TWO_PI)
+    tail = _log_scaled_tail(near)
+    return tail + log(-expm1(_log_scaled_tail(far) - tail - drop))
+
+
+def _log_density(x: Real, mean: Real, variance: Real, low: Real, high: Real) -> Real:
+    deviation, peak = sqrt(variance), clamp(mean, low, high)
+    log_mass = _log_scaled_mass(maximum(low - mean, mean - high) / deviation, (high - low) / deviation)
+    drop = 0.5 * ((x - peak) / deviation) * (((x - mean) + (peak - mean)) / deviation)
+    return within((low <= x) & (x <= high), maximum(-drop - log_mass - log(deviation) - HALF_LOG_TWO_PI, -math.inf))
+
+
+SAMPLERS = {"truncated_gaussian": Sampler(_draw, _log_density)}

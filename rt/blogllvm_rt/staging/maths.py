@@ -24,7 +24,7 @@ def _libm(name: str) -> Callable[[Real], Real]:
 sqrt, exp, log, sin, cos, fabs, floor, ceil = map(
     _intrinsic, ("sqrt", "exp", "log", "sin", "cos", "fabs", "floor", "ceil")
 )
-tan, log1p, expm1 = map(_libm, ("tan", "log1p", "expm1"))
+tan, log1p, expm1, erf, erfc = map(_libm, ("tan", "log1p", "expm1", "erf", "erfc"))
 power: Callable[[Real, Real], Real] = external("llvm.pow.f64", Real, Real, Real)
 atan2: Callable[[Real, Real], Real] = external("atan2", Real, Real, Real, attributes=("readnone", "nounwind"))
 # a * b + c, with one rounding on a processor that can, and two on others.

@@ -1,0 +1,1 @@
+"""Matrices in trees: their expressions, their distributions, and the reclaiming of their memory."""

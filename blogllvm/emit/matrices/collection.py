@@ -1,0 +1,49 @@
+"""Reclaim the matrices that no variable holds any more.
+
+Whatever keeps matrix words between moves calls `add_roots` once, and `safe_point` stands wherever no other word is in
+use: no tree is being evaluated, and no transaction is open. Both do nothing in a model without matrices.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from blogllvm_rt.matrices import heap, sharing
+from blogllvm_rt.staging import Function, Int, current_module, when
+
+from ...analysis.facts import query_term
+from ...core.model import Model
+from ...core.traversal import walk
+from ...library.types import MATRIX
+
+Roots = Callable[[Callable[[Int], None]], None]  # emits a call of its argument for each word
+
+
+def has_matrices(model: Model) -> bool:
+    def find() -> bool:
+        heap.supply(model.pool.matrices)
+        bodies = [each.body for owners in (model.families, model.functions) for each in owners.values()]
+        return any(term.type == MATRIX for term in walk(*bodies, *map(query_term, model.queries)))
+
+    return current_module().once("matrix.any", find)
+
+
+def _roots() -> list[Roots]:
+    return current_module().once("matrix.roots", list)
+
+
+def add_roots(roots: Roots) -> None:
+    """Each word must be null, a constant, or a matrix that no earlier collection has missed. Zero is a constant."""
+    _roots().append(roots)
+
+
+def safe_point(model: Model) -> None:
+    if has_matrices(model):
+        with when(heap.is_collection_due(), "collect", rare=True):
+            Function("matrix.collect", [], None, lambda: heap.collect(_mark), attributes=["noinline", "optsize"])()
+
+
+def _mark() -> None:
+    for roots in _roots():
+        roots(heap.mark)
+    sharing.forget_unmarked()
