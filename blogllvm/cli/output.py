@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import io
+import json
 import os
 import stat
 import sys
@@ -37,6 +38,10 @@ def _write(stream: TextIO | None, text: str) -> None:
         raise
 
 
+def json_text(document: object) -> str:
+    return json.dumps(document, allow_nan=False, indent=1)
+
+
 def note(message: str) -> None:
     with suppress(OSError):
         _write(sys.stderr, message + "\n")
@@ -54,9 +59,9 @@ def _print(text: str) -> None:
 class Destination:
     """Standard output, or a file that is checked before the work starts and replaced only when it is done."""
 
-    def __init__(self, path: str | None, models: Sequence[str] = ()) -> None:
+    def __init__(self, path: str | None, inputs: Sequence[str] = ()) -> None:
         self._path = None if path == "-" else path
-        if self._path is not None and (problem := _problem(self._path, models)):
+        if self._path is not None and (problem := _problem(self._path, inputs)):
             raise click.BadParameter(f"cannot write {self._path}: {problem}", param_hint="'-o' / '--output'")
 
     def write(self, text: str) -> None:
@@ -72,12 +77,12 @@ class Destination:
             raise OutputError(message) from None
 
 
-def _problem(path: str, models: Sequence[str]) -> str | None:
+def _problem(path: str, inputs: Sequence[str]) -> str | None:
     if os.path.isdir(path):
         return "it is a folder"
     if os.path.exists(path):
-        if any(os.path.exists(model) and os.path.samefile(path, model) for model in models):
-            return "it is one of the model's files"
+        if any(os.path.exists(each) and os.path.samefile(path, each) for each in inputs):
+            return "it is one of the input files"
         return None if os.access(path, os.W_OK) else os.strerror(errno.EACCES)
     try:
         target = os.path.realpath(path) if os.path.islink(path) else path

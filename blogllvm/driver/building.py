@@ -4,20 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..jit import Executable, machine_code
+from ..jit import Executable, Library, machine_code
 from ..program import Program
-from .cache import CacheEntry
+from .cache import CodeEntry, ModelEntry
 
 
-def build(compile_program: Callable[[], Program], opt: int, entry: CacheEntry | None) -> Executable:
+def build(compile_program: Callable[[], Program], opt: int, entry: ModelEntry | None) -> Executable:
+    """For a model that its text decides, where a hit skips the whole compiler."""
     if entry is not None and (found := entry.read()) is not None:
-        return Executable(*found)
+        return Executable(found[0], Library(found[1]))
     program = compile_program()
     code = _interruptibly(lambda: machine_code(program.ir, opt))
-    executable = Executable(program, code)
+    executable = Executable(program, Library(code))
     if entry is not None:
         entry.write(program, code)
     return executable
+
+
+def build_on_data(program: Program, opt: int, cache: bool, earlier: Executable | None) -> Executable:
+    """Data is no part of the IR, so other data mostly needs the very same code."""
+    if earlier is not None and earlier.program.ir == program.ir:
+        return Executable(program, earlier.library)
+    entry = CodeEntry(program.ir, opt) if cache else None
+    code = entry.read() if entry else None
+    if code is None:
+        code = _interruptibly(lambda: machine_code(program.ir, opt))
+        if entry:
+            entry.write(code)
+    return Executable(program, Library(code))
 
 
 def _interruptibly(work: Callable[[], bytes]) -> bytes:

@@ -20,7 +20,7 @@ from ..program import Program, codec
 from ..source import Source
 
 MOST_BYTES = 256 * 2**20
-# An entry is this line, a digest of its key and the rest, the length of the machine code, the code, and the program.
+# An entry is this line, a digest of its key and the rest, the length of the machine code, the code, and any program.
 _HEADING = b"blogllvm cache, format 1\n"
 _DIGEST_BYTES, _LENGTH_BYTES = 32, 8
 _OWN_FILE = re.compile(r"[0-9a-f]{64}\.model(\.[0-9a-f]{16}\.part)?")
@@ -33,13 +33,10 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "blogllvm")
 
 
-class CacheEntry:
-    def __init__(self, sources: Sequence[Source], options: Options, opt: int) -> None:
-        self._sources = sources
-        parts = [_compiler_digest(), host_description(), sys.version, np.__version__, repr(options), str(opt)]
-        parts += [part for source in sources for part in (source.name, source.text)]
+class _Entry:
+    def __init__(self, *parts: str) -> None:
         key = hashlib.sha256()
-        for part in parts:
+        for part in (_compiler_digest(), host_description(), *parts):
             data = part.encode(errors="surrogatepass")
             key.update(len(data).to_bytes(_LENGTH_BYTES) + data)
         self.path = cache_folder() / f"{key.hexdigest()}.model"
@@ -47,7 +44,8 @@ class CacheEntry:
     def _heading(self, body: bytes) -> bytes:
         return _HEADING + hashlib.sha256(self.path.name.encode() + body).digest()
 
-    def read(self) -> tuple[Program, bytes] | None:
+    def _read(self) -> tuple[bytes, bytes] | None:
+        """The code, and what follows it."""
         with suppress(OSError, ValueError):
             with self.path.open("rb") as file:
                 if os.fstat(file.fileno()).st_uid != os.geteuid():
@@ -58,11 +56,11 @@ class CacheEntry:
             with suppress(OSError):
                 os.utime(self.path)
             end = _LENGTH_BYTES + int.from_bytes(body[:_LENGTH_BYTES])
-            return codec.decode(body[end:], self._sources), body[_LENGTH_BYTES:end]
+            return body[_LENGTH_BYTES:end], body[end:]
         return None
 
-    def write(self, program: Program, code: bytes) -> None:
-        body = len(code).to_bytes(_LENGTH_BYTES) + code + codec.encode(program, self._sources)
+    def _write(self, code: bytes, rest: bytes) -> None:
+        body = len(code).to_bytes(_LENGTH_BYTES) + code + rest
         if len(body) > MOST_BYTES // 2:
             return
         part = self.path.with_name(f"{self.path.name}.{os.urandom(8).hex()}.part")
@@ -76,6 +74,38 @@ class CacheEntry:
         finally:
             with suppress(OSError):
                 part.unlink()
+
+
+class ModelEntry(_Entry):
+    """A program and its code, keyed on the text of the model."""
+
+    def __init__(self, sources: Sequence[Source], options: Options, opt: int) -> None:
+        texts = (part for source in sources for part in (source.name, source.text))
+        super().__init__("model", sys.version, np.__version__, repr(options), str(opt), *texts)
+        self._sources = sources
+
+    def read(self) -> tuple[Program, bytes] | None:
+        if (found := self._read()) is not None:
+            with suppress(ValueError):
+                return codec.decode(found[1], self._sources), found[0]
+        return None
+
+    def write(self, program: Program, code: bytes) -> None:
+        self._write(code, codec.encode(program, self._sources))
+
+
+class CodeEntry(_Entry):
+    """Code alone, keyed on its IR. It holds none of the user's data."""
+
+    def __init__(self, ir: str, opt: int) -> None:
+        super().__init__("code", str(opt), ir)
+
+    def read(self) -> bytes | None:
+        found = self._read()
+        return None if found is None else found[0]
+
+    def write(self, code: bytes) -> None:
+        self._write(code, b"")
 
 
 def _evict(folder: Path) -> None:

@@ -19,11 +19,10 @@ from .machine import LOCK, machine_code, target_machine
 _ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
 
 
-class Executable:
-    """A program whose code is loaded. It holds no mutable state, so any number of chains may share it."""
+class Library:
+    """Loaded code, which stays so for as long as this object lives."""
 
-    def __init__(self, program: Program, code: bytes) -> None:
-        self.program = program
+    def __init__(self, code: bytes) -> None:
         with LOCK:
             # One JIT for each program, since a JIT never forgets a library. JITLink keeps the sections close
             # together, as the small code model needs.
@@ -32,6 +31,13 @@ class Executable:
             tracker = builder.link(jit, "model")
         weakref.finalize(self, _unload, tracker, jit).atexit = False
         self.entry = _ENTRY_TYPE(tracker[ENTRY])
+
+
+class Executable:
+    """A program and its code. It holds no mutable state, so any number of chains may share it."""
+
+    def __init__(self, program: Program, library: Library) -> None:
+        self.program, self.library, self.entry = program, library, library.entry
         # Like a column, a table can be read at index -1.
         padding = np.zeros(HEADROOM // WORD, np.int64)
         self._tables = {name: np.concatenate([padding, words]) for name, words in program.tables.items()}
@@ -46,4 +52,4 @@ def _unload(tracker: Any, jit: Any) -> None:
 
 
 def compile_program(program: Program, opt: int = 2) -> Executable:
-    return Executable(program, machine_code(program.ir, opt))
+    return Executable(program, Library(machine_code(program.ir, opt)))
