@@ -13,6 +13,7 @@ import click
 from blogllvm import BlogError
 from blogllvm.options import ENGINES
 
+from .agreement import agreement
 from .figures import figures
 from .problems import NAMES
 from .processes import Failure
@@ -117,6 +118,15 @@ def scaling_command(repeats: int) -> None:
     """Costs as the mixture gains points and radar gains blips."""
     with _workspace() as folder:
         scaling(repeats, folder)
+
+
+@main.command("agreement")
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--seconds", type=click.FloatRange(0.01), default=2.0, show_default=True, help="For each run.")
+def agreement_command(folder: Path, seconds: float) -> None:
+    """Run every model under FOLDER, and compare `auto` with `lw` wherever `lw` has enough effective samples."""
+    with _workspace():
+        agreement(folder, seconds)
 
 
 @main.command("figures")

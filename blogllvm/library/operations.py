@@ -115,6 +115,8 @@ TYPED_OPERATIONS = (
     # `numrows` and `numcols`, for places where it makes no difference what they give for null.
     Operation("matrix_height", (), (MATRIX,), INTEGER, len, shape=shapes.anything),
     Operation("matrix_width", (), (MATRIX,), INTEGER, lambda m: len(m.T), shape=shapes.anything),
+    # What `toReal` takes from a matrix.
+    Operation("matrix_first", (), (MATRIX,), REAL, lambda m: float(m[0, 0]), shape=shapes.anything),
     # The matrix as it is, unless it is a row.
     Operation("matrix_upright", (), (MATRIX,), MATRIX, lambda m: m.T if len(m) == 1 else m, shape=shapes.anything),
 )

@@ -12,14 +12,14 @@ from collections.abc import Hashable, Mapping
 from ..core.graphs import Graph
 from ..core.model import Family, Observation
 from ..core.terms import Aggregate, Const, Op, Read, Term
-from ..core.traversal import LEAVES, replaced, shape, tails, walk
+from ..core.traversal import LEAVES, replaced, shape, tails
 from ..library.operations import LARGEST_INTEGER
-from ..library.types import BOOLEAN, INTEGER, Constant, Kind
+from ..library.types import BOOLEAN, INTEGER, Constant
 from ..source import Span
 from .clamping import NOISE_HINT, Clamper
 from .continuity import Continuity, may_have_density
 from .folding import Fact
-from .grouping import Line, group
+from .grouping import Line, group, sizes
 from .knowledge import FALSE, TRUE, null
 from .pinning import MOST_PINNED, Pinner
 from .simplification import Simplifier
@@ -122,10 +122,7 @@ class Evidence:
                 and self.pinner.pin(term.members, [None] * value.value, span, self._time) is not None
             ):
                 return
-        sizes = tuple(
-            (node.type.rows, node.type.columns) for node in walk(term, value) if node.type.kind is Kind.MATRIX
-        )
-        self._shapes.setdefault((outline, sizes, value.value is None), []).append(line)
+        self._shapes.setdefault((outline, sizes(term, value), value.value is None), []).append(line)
 
     def _borrowed_body(self, read: Read) -> Term | None:
         """The variable's decision tree, if in some branch it takes a continuous value that is drawn elsewhere."""

@@ -6,13 +6,13 @@ obs Spotted(Caught(C2)) = false;      with obs.1(0) = true and obs.1(1) = false
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 from ..core.model import Family, Observation, Role
 from ..core.terms import Case, Const, Local, Term
-from ..core.traversal import with_constants
-from ..library.types import INTEGER
+from ..core.traversal import shape, walk, with_constants
+from ..library.types import INTEGER, Kind
 from ..source import Span
 from .knowledge import Knowledge
 
@@ -56,6 +56,17 @@ def group(known: Knowledge, name: str, lines: Sequence[Line]) -> Group:
     columns = (_column(index, column) for column in zip(*(line.constants for line in lines), strict=True))
     values = _column(index, [line.value for line in lines])
     return Group(name, index, with_constants(lines[0].term, columns), values, lines)
+
+
+def generalised(index: Local, terms: Sequence[Term]) -> Term:
+    """The term that is `terms[index]`, given that they differ only in their constants."""
+    columns = zip(*(shape(term)[1] for term in terms), strict=True)
+    return with_constants(terms[0], (_column(index, column) for column in columns))
+
+
+def sizes(*terms: Term) -> Hashable:
+    """The shapes of their matrices, which terms do not compare."""
+    return tuple((node.type.rows, node.type.columns) for node in walk(*terms) if node.type.kind is Kind.MATRIX)
 
 
 def _column(index: Local, constants: Sequence[Const]) -> Term:

@@ -50,7 +50,7 @@ class Knowledge:
             for name, entry in model.functions.items()
             if isinstance(entry, typed.OriginFunction) and entry.type == TIMESTEP
         }
-        self.warnings: list[Diagnostic] = []
+        self.warnings: dict[Diagnostic, None] = {}
         self._nullable_locals: set[int] = set()
         self._uids = itertools.count(1)
         self._errors: dict[Diagnostic, None] = {}
@@ -65,7 +65,7 @@ class Knowledge:
         return Const(self.pool.type_of(value, type_), value)
 
     def warn(self, message: str, span: Span) -> None:
-        self.warnings.append(Diagnostic(message, span, None, "warning"))
+        self.warnings[Diagnostic(message, span, None, "warning")] = None
 
     @property
     def error_count(self) -> int:
@@ -73,9 +73,9 @@ class Knowledge:
 
     @contextmanager
     def ignoring_errors(self) -> Iterator[None]:
-        before = dict(self._errors)
+        before = dict(self._errors), dict(self.warnings)
         yield
-        self._errors = before
+        self._errors, self.warnings = before
 
     def error(self, message: str, span: Span, hint: str | None = None) -> None:
         self._errors[Diagnostic(message, span, hint)] = None

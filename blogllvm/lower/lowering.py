@@ -21,6 +21,7 @@ from .pinning import Pinner
 from .recursion import infer_shapes
 from .simplification import Simplifier
 from .statements import Statements
+from .tabling import tabled
 from .translation import Translator, names_family
 
 _LARGEST_INLINED = 60  # nodes
@@ -100,20 +101,20 @@ class _Lowering:
         graph |= {name: self.data.sets_used_by(name) for name in given}
         graph |= dependencies.type_graph(self.known)
         for component in graphs.components(graph):
-            is_cyclic = graphs.is_cyclic(component, graph)
-            if is_cyclic:
+            cycle = frozenset(component if graphs.is_cyclic(component, graph) else ())
+            if cycle:
                 infer_shapes(self.simplifier, [definitions[name] for name in component if name in definitions])
             for name in component:
                 if name in sets:
-                    self._observed_set(name, *sets[name], is_cyclic, name in graph[name])
+                    self._observed_set(name, *sets[name], cycle, name in graph[name])
                 elif name in definitions:
-                    self._definition(definitions[name], is_cyclic)
-            if is_cyclic:
+                    self._definition(definitions[name], cycle)
+            if cycle:
                 lowered = [self.families.get(name) or self.known.functions.get(name) for name in component]
                 dependencies.report_certain_cycles(self.known, {entry.name: entry for entry in lowered if entry})
         return graph
 
-    def _definition(self, written: core.Family | core.FixedFunction, is_cyclic: bool) -> None:
+    def _definition(self, written: core.Family | core.FixedFunction, cycle: frozenset[str]) -> None:
         if isinstance(written, core.FixedFunction) and self.data.is_given(written.name):
             rows = self.data.fixed_rows(written.name)
             self.known.functions[written.name] = dataclasses.replace(written, type=rows.type, rows=rows)
@@ -124,10 +125,11 @@ class _Lowering:
         name, body = written.name, self.simplifier.simplify(written.body, {})
         if not self.known.may_be_null(body):
             self.known.never_null.add(name)
+        body = tabled(self.simplifier, body, cycle)
         if written.type == MATRIX:
             written = dataclasses.replace(written, type=self.known.shapes.setdefault(name, body.type))
         takes_matrix = any(parameter.type == MATRIX for parameter in written.parameters)
-        is_small = not is_cyclic and is_within(body, _LARGEST_INLINED_FOR_SHAPES if takes_matrix else _LARGEST_INLINED)
+        is_small = not cycle and is_within(body, _LARGEST_INLINED_FOR_SHAPES if takes_matrix else _LARGEST_INLINED)
         if isinstance(written, core.FixedFunction):
             self.known.functions[name] = dataclasses.replace(written, body=body)
             if is_small:
@@ -140,13 +142,15 @@ class _Lowering:
             if written.role is core.Role.NUMBER and min(counts, default=0) < 0:
                 self.known.error(f"the number of objects cannot be {min(counts)}", written.span)
 
-    def _observed_set(self, name: str, position: int, written: Multiset, is_cyclic: bool, uses_itself: bool) -> None:
+    def _observed_set(
+        self, name: str, position: int, written: Multiset, cycle: frozenset[str], uses_itself: bool
+    ) -> None:
         entry = self.model.set_evidence[position]
         if uses_itself:
             self.known.error("this set's condition uses the names that it introduces", entry.members.span)
         members = self.simplifier.members(written, {}, entry.members.span)
         time = self.statements.set_time(position)
-        if not is_cyclic and (first := self.pinner.pin(members, entry.names, entry.span, time)) is not None:
+        if not cycle and (first := self.pinner.pin(members, entry.names, entry.span, time)) is not None:
             # Rows that are sorted into several sets have other constants in other data.
             is_sorted = members.element.type in self.model.data.counted and not isinstance(members.condition, Const)
             self.simplifier.pinned[name] = Varying(first, f"{members.element.type}.{name}") if is_sorted else first
@@ -155,7 +159,7 @@ class _Lowering:
         self.sizes.append((self.simplifier.substitute(size, {}), integer(len(entry.names)), entry.span, time))
         if entry.names:
             self.aliases.setdefault(members.element.type.name, []).append((name, tuple(entry.names)))
-            self._definition(self.translator.names(position), is_cyclic)
+            self._definition(self.translator.names(position), cycle)
 
     def _types(self) -> dict[str, core.ObjectType]:
         origins: dict[str, dict[str, Type]] = {name: {} for name in self.model.types}

@@ -84,6 +84,12 @@ def rewritten(folder: Folder, name: str, operands: Sequence[Term], span: Span) -
             return op("matrix_entry", first, integer(0), integer(0))
         case "matrix_rows" | "matrix_columns" if (size := rows if name == "matrix_rows" else columns) is not None:
             return folder.unless_null([first], integer(size), null(INTEGER))
+        case "matrix_first":
+            if max(rows or 1, columns or 1) > 1:
+                folder.known.warn(
+                    f"only the first entry of this {shapes.described((rows, columns))} matrix is taken", span
+                )
+            return op("matrix_entry", first, integer(0), integer(0))
         case "matrix_height":
             return op("matrix_rows", first) if rows is None else integer(rows)
         case "matrix_width":

@@ -14,6 +14,7 @@ from .evaluation import MOST_TURNS
 from .knowledge import integer, is_null
 from .matrices import shape_of
 from .simplification import Simplifier, Substitution
+from .tabling import tabled
 from .translation import Mention, Translator
 
 _WORD = re.compile(r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)'|[\w.]+""")
@@ -50,7 +51,7 @@ class Statements:
                 members = simplifier.members(written, given, node.span)
                 yield core.Query(text, members, span, time, node.type == TIMESTEP)
             elif (term := simplifier.simplify(written, given)).type != MATRIX:
-                yield core.Query(text, term, span, time, node.type == TIMESTEP)
+                yield core.Query(text, tabled(simplifier, term), span, time, node.type == TIMESTEP)
             elif is_null(term) or (query.is_element and shape_of(term) == (1, 1)):
                 yield core.Query(text, simplifier.op("matrix_scalar", (term,), span), span, time)
             else:

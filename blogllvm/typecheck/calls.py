@@ -201,7 +201,7 @@ def _conversion(scope: Scope, name: str, value: typed.Expression, span: Span) ->
         message = f"`{name}` cannot number the objects of `{value.type}`, since a number statement generates them"
         return scope.report.error(message, span, "define a function of the object instead")
     if matrices.is_matrix(value):
-        value = scope.report.convert(value, REAL)
+        value = matrices.applied("matrix_first", value.span, value)
     if value.type in (BOOLEAN, TIMESTEP) or (value.type.kind is Kind.OBJECT and value.type != FAULTY):
         value = typed.Operation(INTEGER, "ordinal", (value,), span)
     wanted: Type = INTEGER if name == "toInt" else REAL

@@ -203,6 +203,9 @@ def _values_in_order(scope: Scope, type_: Type) -> Sequence[Constant]:
 
 def _tabular(scope: Scope, use: Use, wanted: Type, role: str) -> typed.Expression:
     report = scope.report
+    if not use.constants and len(use.arguments) > 1 and isinstance(table := use.arguments[0], tree.Map):
+        keys = use.arguments[1] if len(use.arguments) == 2 else tree.Brackets(use.span, (use.arguments[1:],))
+        return scope.expect(tree.Case(use.span, keys, table.pairs), wanted, role, last=True)
     parents = tuple(map(scope.settled, use.arguments))
     rows = [_row(scope, row, wanted) for row in use.constants]
     if any(parent.type == FAULTY for parent in parents):

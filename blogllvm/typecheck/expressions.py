@@ -45,6 +45,8 @@ class Scope:
     def expect(self, node: tree.Expression, wanted: Type, role: str, *, last: bool = False) -> typed.Expression:
         """`last` says that the node ends a random variable's body, where a distribution may stand."""
         node = tree.ungrouped(node)
+        if last and isinstance(node, tree.ExplicitSet) and [type(item) for item in node.elements] == [tree.If]:
+            node = node.elements[0]  # the braces of a classic clause
         if isinstance(node, tree.If):
             return self._if(node, wanted, role, last)
         if isinstance(node, tree.Case):
