@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from .errors import BlogError
+from .errors import BlogError, Diagnostic
 from .options import Options
 from .source import Source
 
 if TYPE_CHECKING:
-    from .data.bound import Bound, Schema
+    from .bif import Translation
+    from .data.bound import Binder, Bound, Schema
     from .data.dataset import Dataset
     from .explain import Explanation
     from .program import Program
 
+T = TypeVar("T")
 PathName = str | os.PathLike[str]
 Statements = str | Iterable[str]
+_BIF_VARIABLE = re.compile(r"^\s?variable\s+\S+\s*\{[^{}]*\btype\s+discrete\s*\[", re.MULTILINE)
 
 
 class DataAwaited(BlogError):
@@ -43,28 +47,67 @@ class Inputs:
         """Whether the sources alone decide the program."""
         return self.dataset is None and not any("loadRealMatrix" in source.text for source in self.sources)
 
+    def translation(self) -> Translation | None:
+        """If one of the sources is a Bayes net."""
+        networks = [source for source in self.sources if _is_bif(source)]
+        if not networks:
+            return None
+        if len(networks) > 1:
+            raise BlogError(Diagnostic(f"a model takes one Bayes net, not {networks[0].name} and {networks[1].name}"))
+        from .bif import Translation
+
+        return Translation(networks[0], [source for source in self.sources if source is not networks[0]])
+
     def compile(self, options: Options) -> Program:
-        from .data.bound import Bound
         from .pipeline import compile_sources
+
+        translation = self.translation()
+        program = self._through(compile_sources, options, translation)
+        return translation.program(program) if translation else program
+
+    def explain(self, options: Options) -> Explanation:
+        from .pipeline import explain_sources
+
+        return self._through(explain_sources, options, self.translation())
+
+    def conversion(self) -> str | None:
+        """The Bayes net among the sources, and the others, as one BLOG file."""
+        from .pipeline import explain_sources
+
+        translation = self.translation()
+        if translation and len(self.sources) > 1:
+            self._through(explain_sources, Options(general=True), translation)  # for the faults in the evidence
+        return translation.text() if translation else None
+
+    def _through(
+        self,
+        stages: Callable[[Sequence[Source], Options, Binder], T],
+        options: Options,
+        translation: Translation | None,
+    ) -> T:
+        from .data.bound import Bound
 
         awaits_data = False
 
         def bind(schema: Schema) -> Bound:
             nonlocal awaits_data
-            bound = self.dataset.bind(schema) if self.dataset else Bound()
+            bound = (
+                self.dataset.bind(translation.schema(schema) if translation else schema) if self.dataset else Bound()
+            )
             given = {values.function for values in bound.values}
             awaits_data = any(f.kind == "fixed" and not f.has_body and f.key not in given for f in schema.functions)
             return bound
 
         try:
-            return compile_sources(self.sources, options, bind)
+            return stages(translation.sources if translation else self.sources, options, bind)
         except BlogError as error:
-            raise (DataAwaited(*error.diagnostics) if awaits_data else error) from None
+            shown = translation.error(error) if translation else error
+            raise (DataAwaited(*shown.diagnostics) if awaits_data else shown) from None
 
-    def explain(self, options: Options) -> Explanation:
-        from .pipeline import explain_sources
 
-        return explain_sources(self.sources, options, self.dataset.bind if self.dataset else None)
+def _is_bif(source: Source) -> bool:
+    name = source.name.lower().removesuffix(".gz")
+    return name.endswith(".bif") or (not name.endswith(".blog") and _BIF_VARIABLE.search(source.text) is not None)
 
 
 def read_sources(paths: Sequence[PathName]) -> list[Source]:

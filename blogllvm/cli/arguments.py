@@ -74,12 +74,15 @@ def _as_request(command: Command) -> Command:
     return bundled
 
 
+statement_options = _all_of(
+    click.option("--obs", multiple=True, metavar="TERM=VALUE", help="Add an observation. Repeatable."),
+    click.option("--query", multiple=True, metavar="TERM", help="Add a query. Repeatable."),
+)
 model_options = _all_of(
     click.argument("models", metavar="MODEL...", nargs=-1, required=True),
     click.option("--data", multiple=True, metavar="[NAME=]FILE",
                  help="Data for a function or a type; without NAME, for those that the file names. Repeatable."),
-    click.option("--obs", multiple=True, metavar="TERM=VALUE", help="Add an observation. Repeatable."),
-    click.option("--query", multiple=True, metavar="TERM", help="Add a query. Repeatable."),
+    statement_options,
     click.option("--engine", type=click.Choice(ENGINES), default=Options.engine, show_default=True,
                  help="How to sample."),
     click.option("--general", is_flag=True, help="Use no result of analysis: a slow sampler to compare with."),

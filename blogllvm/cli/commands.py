@@ -5,12 +5,13 @@ from __future__ import annotations
 import click
 
 from .compile import compile_model
+from .convert import convert
 from .inspection import check, explain
 from .run import run
 
 
 @click.group(
-    commands=[run, compile_model, check, explain],
+    commands=[run, compile_model, check, explain, convert],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="blogllvm", message="%(prog)s %(version)s")
