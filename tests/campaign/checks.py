@@ -5,6 +5,7 @@ figures, and one of them passes 6 standard errors by chance in about one campaig
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,6 +21,19 @@ LIMIT = 6.0
 # A value this rare may be missed, or overcounted, by more than a normal approximation allows: in effective draws.
 _RARE = 12
 _FEWEST_WORLDS = 400  # with fewer, the moves do not count as tested
+
+
+@dataclass(frozen=True)
+class Verdict:
+    misses: list
+    warned: bool
+
+    @property
+    def faults(self):
+        return [] if self.warned else self.misses
+
+    def __str__(self):
+        return ("missed" if self.misses else "matched") + (", and warned" if self.warned else "")
 
 
 def misses(result, exact, error=0.0):
@@ -40,19 +54,28 @@ def warns(result, exact):
     return any(w.kind == "convergence" and (stuck or "never changed" not in w.message) for w in result.warnings)
 
 
+def evidence_misses(result, posterior):
+    if result.log_evidence is None:
+        return []
+    wanted = math.log(posterior.evidence)
+    tolerance = LIMIT * (result.log_evidence_mcse or 0) + posterior.error + _RARE / result.draws
+    if abs(result.log_evidence - wanted) <= tolerance:
+        return []
+    return [f"log evidence: {result.log_evidence:.4f}, not {wanted:.4f} within {tolerance:.4f}"]
+
+
 def run_against(text, posterior, seed, *, draws, **options):
-    """What was wrong with a run that did not warn, and whether it warned."""
     result = blogllvm.compile(text, opt=0, cache=False, **options).sample(draws, seed=seed)
     warned = warns(result, posterior.probs)
-    return [] if warned else misses(result, posterior.probs, posterior.error), warned
+    return Verdict(misses(result, posterior.probs, posterior.error) + evidence_misses(result, posterior), warned)
 
 
-def invariance(text, posterior, seed, *, worlds, general=False, most_trials=400_000):
+def invariance(text, posterior, seed, *, worlds, most_trials=300_000, **options):
     """Start from exact worlds, and see that no move shifts any query. Gives the faults and the moves that ran.
 
-    Without a posterior, the data are drawn along with the rest, and the moves must keep the joint distribution.
+    Without a posterior, the families `redrawn` get new data with each world, and the joint distribution must stay.
     """
-    program, moves = exact_start.build(text, general=general, redraws_data=posterior is None)
+    program, moves = exact_start.build(text, **options)
     executable = compile_program(program, 0)
     with Chain(executable, seed) as chain:
         chain.run(exact_start.START)
@@ -68,7 +91,7 @@ def invariance(text, posterior, seed, *, worlds, general=False, most_trials=400_
         rows = _output(chain, exact_start.MOVE, trials).reshape(-1, 1 + len(program.queries) * (len(moves) + 1))
     found = _shifts(rows, program.queries, moves)
     if posterior is not None:
-        start = sample(executable, Settings(draws=max(trials // 4, 2000), chains=1, seed=seed))
+        start = sample(executable, Settings(draws=max(trials // 8, 2000), chains=1, seed=seed))
         found += (
             []
             if warns(start, posterior.probs)

@@ -1,7 +1,7 @@
 """A sampler for tests: it draws worlds from the posterior itself, and puts each through every move in turn.
 
 A world is drawn forward and weighed by the evidence. Objects that set evidence names get their names at random.
-With `redraws_data`, the observed variables are drawn too, which gives the joint distribution of a Geweke test.
+The observed variables of the families in `redrawn` are drawn too, which gives the joint distribution of a Geweke test.
 """
 
 import math
@@ -36,11 +36,11 @@ _IS_PLACED = Column(Int, "test.placed")
 _HELD_REPEATS, _GRAPH_STEPS = 3, 10
 
 
-def build(text, *, general=False, redraws_data=False):
+def build(text, *, general=False, redrawn=frozenset(), engines=ENGINES):
     """The program, and the name of the move in each stage."""
     options = Options(general=general, every_move=True)
     facts = analyse(core_model([source_from_text(text, "model.blog")], options), general=general)
-    plans = [choose(facts, replace(options, engine=engine)) for engine in ENGINES]
+    plans = [choose(facts, replace(options, engine=engine)) for engine in engines]
     sweep = {}
     for move in (move for plan in plans for move in plan.sweep):
         name = move.name + ".table" * isinstance(move, Tabulated)
@@ -48,7 +48,7 @@ def build(text, *, general=False, redraws_data=False):
     inverses = dict.fromkeys(inverse for plan in plans for inverse in plan.inverses)
     with emitting("test") as module:
         sampler = _ExactStart(
-            replace(plans[0], sweep=tuple(sweep.values()), inverses=tuple(inverses), averages=()), redraws_data
+            replace(plans[0], sweep=tuple(sweep.values()), inverses=tuple(inverses), averages=()), redrawn
         )
         stages = sampler.stages(plans)
         export_entry(partial(sampler.obey_test, stages))
@@ -56,13 +56,13 @@ def build(text, *, general=False, redraws_data=False):
 
 
 class _Forward(Forward):
-    redraws_data = False
+    redrawn = frozenset()
 
     def draws(self, held):
-        return self.redraws_data or held.layout.has_latent
+        return held.family.name in self.redrawn or held.layout.has_latent
 
     def draw_family(self, held, attempt):
-        if self.redraws_data:
+        if held.family.name in self.redrawn:
             self.store.each(held, lambda arguments: self.store.draw(held, arguments, Weight()))
         else:
             super().draw_family(held, attempt)
@@ -97,10 +97,10 @@ class _Forward(Forward):
 
 
 class _ExactStart(Sampler):
-    def __init__(self, plan, redraws_data):
+    def __init__(self, plan, redrawn):
         super().__init__(plan, weighted=True)
         self.held.forward = _Forward(self.held.store, self.evidence)
-        self.held.forward.redraws_data = self._redraws_data = redraws_data
+        self.held.forward.redrawn = self._redrawn = redrawn
         self._usual_recruit, self.graph.builder.recruit = self.graph.builder.recruit, self._recruit
 
     def stages(self, plans):
@@ -166,7 +166,7 @@ class _ExactStart(Sampler):
         with when(HOMELESS.value != 0):
             ret(Real(-math.inf))
         for held in store.families.values():
-            if held.layout.observed and not self._redraws_data:
+            if held.layout.observed and held.family.name not in self._redrawn:
                 store.each(held, partial(weigh, held))
         if self.plan.facts.general:
             with when(log_weight.value > -math.inf):
@@ -175,8 +175,12 @@ class _ExactStart(Sampler):
 
     def _graph_trial(self):
         self.graph.lay_evidence()
-        if self._redraws_data:
-            with for_range(0, marking.TOUCHED.size.value) as position:
+        numbers = self.graph.encoding.numbers
+        for name in sorted(self._redrawn & numbers.keys()):
+            with (
+                for_range(0, marking.TOUCHED.size.value) as position,
+                when(nodes.FAMILY[marking.TOUCHED[position]] == numbers[name]),
+            ):
                 nodes.TASK[marking.TOUCHED[position]] = nodes.Task.REDRAW
         _LOG_NAMING.value, _IS_NAMING.value = 0, 1
         log_weight = self.graph.weigh_evidence()

@@ -91,6 +91,6 @@ MODELS = {
 
 @pytest.mark.parametrize("text", MODELS.values(), ids=MODELS)
 def test_fault_stays_fixed(text):
-    outcome = trials.check_discrete(RandomModel(text, frozenset()), posterior(text), 1, switches=["general", "check"])
+    outcome = trials.check_discrete(RandomModel(text, frozenset()), posterior(text), 1)
     assert outcome.faults == []
     assert {"run invariance", "run lw"} <= outcome.exercised

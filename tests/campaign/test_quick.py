@@ -25,4 +25,4 @@ def test_continuous_model(seed):
 def test_shrinkable_model(model):
     posterior = solve(model)
     assume(posterior is not None)
-    assert trials.check_discrete(model, posterior, 1, switches=[]).faults == []
+    assert trials.check_discrete(model, posterior, 1, ()).faults == []

@@ -1,5 +1,6 @@
 """Everything that is checked of one random model."""
 
+import traceback
 from dataclasses import dataclass, field
 from unittest import mock
 
@@ -7,12 +8,13 @@ from blogllvm.options import Options
 from blogllvm.pipeline import plan_sources
 from blogllvm.plan import variables
 from blogllvm.syntax.decoding import source_from_text
-from tests.random_models import continuous_model_from_seed, solvable_from_seed, solvable_survey
+from tests.random_models import discrete_case, joint_case
 
-from . import checks, coverage
+from . import checks, coverage, exact_start
 
-_SURVEY_SHARE = 11
-_SLOW_SHARE = 5  # one model in so many also runs under each of the two switches
+# Compiling takes most of the time, so models take turns at all but `auto` and its moves.
+_TURNS = (("general",), ("checked",), ("lw",), ("basic moves",), ("lw",), ("basic moves",), (), ())
+EXTRAS = frozenset(extra for turn in _TURNS for extra in turn)
 
 
 @dataclass
@@ -22,45 +24,59 @@ class Outcome:
     exercised: set = field(default_factory=set)
 
 
-def _plan(text):
-    return plan_sources([source_from_text(text, "model.blog")], Options())
-
-
-def _note_moves(outcome, plan, moves):
+def _test_moves(model, posterior, seed, outcome, **options):
+    plan = plan_sources([source_from_text(model.text, "model.blog")], Options())
+    faults, moves = checks.invariance(model.text, posterior, seed, **options)
+    outcome.faults += faults
+    outcome.exercised |= {f"feature {feature}" for feature in model.features}
+    outcome.exercised |= {f"form {form}" for form in coverage.forms(plan)}
     outcome.exercised |= {f"move {coverage.move_kind(plan, move)}" for move in moves}
-
-
-def check_discrete(model, posterior, seed, *, switches):
-    outcome, plan = Outcome(model.text), _plan(model.text)
-    outcome.exercised |= {f"feature {f}" for f in model.features} | {f"form {f}" for f in coverage.forms(plan)}
-    outcome.faults, moves = checks.invariance(model.text, posterior, seed, worlds=4000)
-    _note_moves(outcome, plan, moves)
     outcome.exercised.add("run invariance" if moves else "run invariance, with no move or too few worlds")
-    runs = {"auto": {"draws": 6000}, "lw": {"draws": 15_000, "engine": "lw"}}
-    if "general" in switches:
-        runs["general"] = {"draws": 4000, "general": True}
-    if "check" in switches:
-        runs["checked"] = {"draws": 300, "check_moves": True, "engine": ("auto", "mh", "noblock")[seed // 10 % 3]}
-    for name, options in runs.items():
-        faults, warned = checks.run_against(model.text, posterior, seed, **options)
-        outcome.faults += [f"{name}: {fault}" for fault in faults]
-        outcome.exercised.add(f"run {name}" + ", which warned" * (warned and name != "checked"))
+
+
+def _engines(extras):
+    return exact_start.ENGINES if "basic moves" in extras else ("auto",)
+
+
+def check_discrete(model, posterior, seed, extras=EXTRAS, outcome=None):
+    outcome = outcome or Outcome(model.text)
+    _test_moves(model, posterior, seed, outcome, worlds=4000, engines=_engines(extras))
+    runs = {
+        "auto": {"draws": 4000},
+        "lw": {"draws": 12_000, "engine": "lw"},
+        "general": {"draws": 2500, "general": True},
+        "checked": {"draws": 200, "check_moves": True, "engine": ("auto", "mh", "auto", "noblock")[seed // 8 % 4]},
+    }
+    for name in runs.keys() & {"auto", *extras}:
+        verdict = checks.run_against(model.text, posterior, seed, **runs[name])
+        outcome.faults += [f"{name}: {fault}" for fault in verdict.faults]
+        outcome.exercised |= {f"run {name}", f"run {name}: {verdict}"}
+    return outcome
+
+
+def check_joint(model, seed, extras=("basic moves",), outcome=None):
+    outcome = outcome or Outcome(model.text)
+    redrawn = frozenset(term.partition("(")[0] for term in model.data_terms)
+    options = {"redrawn": redrawn, "general": "general" in extras, "engines": _engines(extras)}
+    _test_moves(model, None, seed, outcome, worlds=6000, **options)
+    return outcome
+
+
+def _guarded(check, model, *arguments):
+    """An error is a fault like any other."""
+    outcome = Outcome(model.text)
+    try:
+        check(model, *arguments, outcome)
+    except Exception:
+        outcome.faults.append(traceback.format_exc(limit=-4))
     return outcome
 
 
 def discrete(seed):
-    switches = {0: ["general"], 1: ["check"]}.get(seed % _SLOW_SHARE, [])
-    solvable = solvable_survey if seed % _SURVEY_SHARE == 0 else solvable_from_seed
     # The oracle can solve only small families, so let even those take vector lanes.
     with mock.patch.object(variables, "_FEWEST_LANES", 2 if seed % 3 else variables._FEWEST_LANES):
-        return check_discrete(*solvable(seed), seed, switches=switches)
+        return _guarded(check_discrete, *discrete_case(seed), seed, _TURNS[seed % len(_TURNS)])
 
 
 def continuous(seed):
-    model = continuous_model_from_seed(seed)
-    # The values only mark these variables as data: each world draws its own.
-    text = model.text + "".join(f"\nobs {term} = 0.5;" for term in model.data_terms)
-    outcome = Outcome(text, exercised={f"feature {feature}" for feature in model.features})
-    outcome.faults, moves = checks.invariance(text, None, seed, worlds=8000, general=seed % 3 == 0)
-    _note_moves(outcome, _plan(text), moves)
-    return outcome
+    return _guarded(check_joint, joint_case(seed), seed, _TURNS[seed % len(_TURNS)])

@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
+from blogllvm.library.types import TIMESTEP
 from blogllvm.typecheck import typed
 
 from .errors import Unsupported
@@ -33,6 +34,10 @@ def comparisons(
             for subject, relation, limit in ((left, name, right), (right, _MIRRORED[name], left)):
                 if _mentions(limit, unbound):
                     continue
+                if isinstance(subject, typed.Operation) and subject.name == "ordinal":
+                    if subject.operands[0].type != TIMESTEP:
+                        continue
+                    subject = subject.operands[0]
                 is_origin = isinstance(subject, typed.Apply) and subject.function in origin_functions
                 if subject is unbound[0]:
                     yield None, relation, limit

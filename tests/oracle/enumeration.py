@@ -66,16 +66,16 @@ class _Search:
 
     def __init__(self, model: typed.Model, symmetry: bool, budget: int) -> None:
         self._budget = budget
-        self._texts = tuple(query.text for query in model.queries)
         self._world = World(self._defer, symmetry, budget)
         interpreter = Interpreter(model, self._world)
         self._evidence = interpreter.evidence()
-        self._queries = [interpreter.query(query) for query in model.queries]
+        queries = interpreter.queries()
+        self._texts, self._queries = tuple(text for text, _ in queries), [step for _, step in queries]
         self._step = 0  # counts through the evidence, then the queries
         self._waiting: list[tuple[float, int, int, Values, Values]] = []
         self._serials = count()
         self._accepted = 0.0
-        self._totals: list[dict[str, float]] = [defaultdict(float) for _ in model.queries]
+        self._totals: list[dict[str, float]] = [defaultdict(float) for _ in queries]
 
     def _defer(self, weight: float, values: Values, changes: Values) -> None:
         heapq.heappush(self._waiting, (-weight, next(self._serials), self._step, values, changes))

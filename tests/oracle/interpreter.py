@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 from typing import Any
 
-from blogllvm.library.operations import OPERATIONS
-from blogllvm.library.types import Kind, Type
+from blogllvm.library.operations import OPERATIONS, folded
+from blogllvm.library.types import TIMESTEP, Kind, Type
 from blogllvm.typecheck import typed
 
 from .bounds import candidates, comparisons
 from .errors import ModelFails, Unsupported
-from .outcomes import Outcomes, parametric
+from .outcomes import VECTOR_TABLES, Outcomes, parametric
 from .populations import Populations
 from .world import Family, Generated, World
 
@@ -62,16 +62,27 @@ class Interpreter:
 
     def evidence(self) -> list[Callable[[], Any]]:
         """For each statement, a step that abandons or weighs the world."""
-        return [*map(self._observed_set, self._model.set_evidence), *map(self._observation, self._model.evidence)]
+        steps = [self._observation(entry, given) for entry in self._model.evidence for given in self._turns(entry.over)]
+        return [*map(self._observed_set, self._model.set_evidence), *steps]
 
-    def query(self, query: typed.Query) -> Callable[[], str]:
-        """A step that gives the label of the query's value."""
-        subject = query.subject
+    def queries(self) -> list[tuple[str, Callable[[], str]]]:
+        """For each query, its text and a step that gives the label of its value."""
+        asked = self._model.queries
+        return [(query.text, self._query(query.subject, given)) for query in asked for given in self._turns(query.over)]
+
+    def _turns(self, over: typed.Comprehension | None) -> list[Bindings]:
+        """The bindings that a statement is made for."""
+        if over is None:
+            return [{}]
+        holds = self._meaning(over.condition) if over.condition else lambda _: True
+        return [dict(given) for given in self._binder(over.variables, over.condition)({}) if holds(given)]
+
+    def _query(self, subject: typed.Expression | typed.Set, given: Bindings) -> Callable[[], str]:
         if isinstance(subject, typed.Set):
             members = self._set(subject)
 
             def label_of_set() -> str:
-                values = list(members({}))
+                values = list(members(given))
                 if subject.type.kind is Kind.OBJECT:
                     return "{" + ", ".join(sorted(self._label(value, subject.type) for value in values)) + "}"
                 values.sort(key=lambda value: (value is None, value))
@@ -79,11 +90,17 @@ class Interpreter:
 
             return label_of_set
         value = self._meaning(subject)
-        return lambda: self._label(value({}), subject.type)
+        return lambda: self._label(value(given), subject.type)
 
     def _label(self, value: Any, type: Type) -> str:
         if value is None:
             return "null"
+        if type.kind is Kind.STRING:
+            return self._model.pool.strings[value]
+        if type.kind is Kind.MATRIX:
+            return str(self._model.pool.matrices[value].item())
+        if type == TIMESTEP:
+            return f"@{value}"
         if type.kind is not Kind.OBJECT:
             return str(_PYTHON_TYPES[type.kind](value)).lower()
         if not isinstance(value, Generated):
@@ -97,19 +114,19 @@ class Interpreter:
         origins = [f"{name} = {self._label(origin, functions[name].type)}" for name, origin in value.origins.items()]
         return f"{type.name}({', '.join(origins)})"
 
-    def _sized(self, members: typed.Set) -> Callable[[int], list[Any]]:
+    def _sized(self, members: typed.Set, given: Bindings) -> Callable[[int], list[Any]]:
         """The members of a set that must have a given size. One too many settles it, however many more there are."""
         meaning = self._set(members)
 
         def sized(size: int) -> list[Any]:
-            values = list(islice(meaning({}), max(size, 0) + 1))
+            values = list(islice(meaning(given), max(size, 0) + 1))
             self._world.require(len(values) == size)
             return values
 
         return sized
 
     def _observed_set(self, evidence: typed.SetEvidence) -> Callable[[], Any]:
-        sized = self._sized(evidence.members)
+        sized = self._sized(evidence.members, {})
         return lambda: sized(len(evidence.names))
 
     def _naming(self, naming: Family, evidence: typed.SetEvidence) -> Callable[[tuple[Any, ...]], Outcomes]:
@@ -125,28 +142,28 @@ class Interpreter:
 
         return tree
 
-    def _observation(self, evidence: typed.Evidence) -> Callable[[], Any]:
+    def _observation(self, evidence: typed.Evidence, given: Bindings) -> Callable[[], Any]:
         subject, observed, world = evidence.subject, self._meaning(evidence.value), self._world
         match subject, evidence.value:
             case typed.Aggregate(kind="size"), typed.Literal(value=int(size)):
-                sized = self._sized(subject.members)
+                sized = self._sized(subject.members, given)
                 return lambda: sized(size)
             case typed.Apply(), _ if subject.function not in self._origins:
                 family, arguments = self._families[subject.function], self._tuple(subject.arguments)
                 by_density = set()
 
                 def observe() -> None:
-                    values = arguments({})
+                    values = arguments(given)
                     if None in values:
-                        world.require(observed({}) is None)
+                        world.require(observed(given) is None)
                         return
-                    by_density.add(world.observe(family, values, observed({})))
+                    by_density.add(world.observe(family, values, observed(given)))
                     if len(by_density) > 1:
                         raise Unsupported("an observation has a mass in some worlds and a density in others")
 
                 return observe
         meaning = self._meaning(subject)
-        return lambda: world.require(meaning({}) == observed({}))
+        return lambda: world.require(meaning(given) == observed(given))
 
     def _body(self, parameters: Sequence[typed.Variable], body: typed.Expression) -> Callable[[tuple[Any, ...]], Any]:
         meaning = self._meaning(body)
@@ -203,28 +220,45 @@ class Interpreter:
             case typed.Aggregate():
                 members, aggregate = self._set(node.members), _AGGREGATES[node.kind]
                 return lambda bindings: aggregate(members(bindings))
+            case typed.Draw() if node.distribution.name in VECTOR_TABLES:
+                table = partial(VECTOR_TABLES[node.distribution.name], self._model.pool)
+                return self._strict(node.parameters, lru_cache(maxsize=256)(lambda parameters: table(*parameters)))
             case typed.Draw():
+                if node.type.kind is Kind.MATRIX:
+                    raise Unsupported(f"{node.distribution.name} is continuous")
                 name, convert = node.distribution.name, _PYTHON_TYPES[node.type.kind]
                 return self._strict(node.parameters, lambda parameters: parametric(name, parameters, convert))
             case typed.Categorical():
                 values_of, weights_of = self._tuple(node.values), self._tuple(node.weights)
                 table = lru_cache(maxsize=256)(lambda values, weights: Outcomes(zip(values, weights, strict=True)))
                 return lambda b: None if None in (weights := weights_of(b)) else table(values_of(b), weights)
+            case typed.UniformChoice(members=typed.Comprehension() as members, weight=weight) if weight:
+                return self._weighted_choice(members, weight)
             case typed.UniformChoice():
                 members = self._set(node.members)
                 return lambda b: Outcomes(options) if (options := [(value, 1.0) for value in members(b)]) else None
         raise Unsupported(f"the oracle does not know {type(node).__name__}")
 
+    def _weighted_choice(self, members: typed.Comprehension, weight: typed.Expression) -> Meaning:
+        bind, option = self._binder(members.variables, members.condition), self._tuple((members.element, weight))
+        holds = self._meaning(members.condition) if members.condition else lambda _: True
+
+        def meaning(bindings: Bindings) -> Outcomes | None:
+            options = [option(given) for given in bind(bindings) if holds(given)]
+            return Outcomes(options) if options and all(weight is not None for _, weight in options) else None
+
+        return meaning
+
     def _operation(self, node: typed.Operation) -> Meaning:
         operation = OPERATIONS[node.name]
-        fold = operation.fold
+        pool = self._model.pool
         if not operation.strict:
             operands = self._tuple(node.operands)
-            return lambda bindings: fold(*operands(bindings))
+            return lambda bindings: folded(operation, operands(bindings), pool)
 
         def checked(operands: tuple[Any, ...]) -> Any:
             try:
-                return fold(*operands)
+                return folded(operation, operands, pool)
             except (ArithmeticError, ValueError) as error:
                 raise ModelFails(f"{node.span}: {operation.fault}") from error
 
@@ -298,6 +332,9 @@ class Interpreter:
         for origin, relation, limit in comparisons(condition, variables, self._origins):
             if origin is not None or variable.type.kind is Kind.INTEGER:
                 limits.setdefault(origin, []).append((relation, self._meaning(limit)))
+        for origin, pairs in limits.items():
+            if (variable if origin is None else self._model.functions[origin]).type == TIMESTEP:
+                pairs.append(("int_at_least", lambda _: 0))
 
         def bind(bindings: Bindings) -> Iterator[Bindings]:
             allowed = {

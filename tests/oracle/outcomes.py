@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, product
 from typing import Any
+
+from blogllvm.library.pool import Pool
 
 from .errors import ModelFails, TooLarge, Unsupported
 
@@ -117,3 +119,23 @@ def parametric(name: str, parameters: tuple[float, ...], convert: type) -> Outco
     if not is_valid(*parameters):
         raise ModelFails(f"{name}{parameters} has an invalid parameter")
     return Outcomes((k if k is BEYOND_TABLE else convert(k), weight) for k, weight in table(*parameters))
+
+
+def _discrete(pool: Pool, weights: int) -> Outcomes:
+    return Outcomes(enumerate(pool.matrices[weights].ravel().tolist()))
+
+
+def _multinomial(pool: Pool, trials: int, weights: int) -> Outcomes:
+    """Counts every sequence of draws."""
+    single = _discrete(pool, weights).probabilities
+    if len(single) ** trials > _LONGEST_TABLE:
+        raise TooLarge("a distribution has too many values")
+    kinds = range(pool.matrices[weights].size)
+    return Outcomes(
+        (pool.matrix([[drawn.count(kind)] for kind in kinds]), math.prod(single[kind] for kind in drawn))
+        for drawn in product(single, repeat=trials)
+    )
+
+
+# Those that take a vector, which like any matrix is its position in the pool.
+VECTOR_TABLES: dict[str, Callable[..., Outcomes]] = {"Discrete": _discrete, "Multinomial": _multinomial}

@@ -1,18 +1,18 @@
 """Random well-formed models, for testing the compiler against the oracle."""
 
-from .continuous import CONTINUOUS_FEATURES, ContinuousModel, continuous_model_from_seed
+from .continuous import CONTINUOUS_FEATURES, continuous_model_from_seed
 from .features import FEATURES, RandomModel
-from .sources import model_from_seed, random_models, solvable_from_seed, solvable_survey, solve
+from .sources import discrete_case, joint_case, model_from_seed, random_models, solvable_from_seed, solve
 
 __all__ = [
     "CONTINUOUS_FEATURES",
     "FEATURES",
-    "ContinuousModel",
     "RandomModel",
     "continuous_model_from_seed",
+    "discrete_case",
+    "joint_case",
     "model_from_seed",
     "random_models",
     "solvable_from_seed",
-    "solvable_survey",
     "solve",
 ]

@@ -7,9 +7,9 @@ must keep its prior mean. Every data term has a density in every world, and ever
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from .choices import Choices
+from .features import RandomModel
 from .vocabulary import BOOLEAN, INTEGER, Function, Scope, Sort, Term, Vocabulary, applied
 
 CONTINUOUS_FEATURES = (
@@ -34,14 +34,7 @@ _REALS = (ANY, POSITIVE, UNIT)
 _CONSTANTS = {ANY: ("0.0", "1.0", "-0.5"), POSITIVE: ("1.0", "0.5", "2.0"), UNIT: ("0.5", "0.3", "0.8")}
 
 
-@dataclass(frozen=True)
-class ContinuousModel:
-    text: str
-    data_terms: tuple[str, ...]
-    features: frozenset[str]  # from CONTINUOUS_FEATURES
-
-
-def continuous_model_from_seed(seed: int) -> ContinuousModel:
+def continuous_model_from_seed(seed: int) -> RandomModel:
     return _Builder(Choices.from_seed(seed)).model()
 
 
@@ -60,7 +53,7 @@ class _Builder:
         self.guards: list[str] = []  # the terms that must not be null at the leaf that is being written
         self.rates: list[Term] = []  # Reals with light tails, which a population can safely take as its rate
 
-    def model(self) -> ContinuousModel:
+    def model(self) -> RandomModel:
         choose = self.choose
         self._real(())
         if choose.chance(0.4):
@@ -73,7 +66,7 @@ class _Builder:
             data += self._data()
         queries = dict.fromkeys(self._queries(latent, data))
         text = "\n".join([*self.lines, *(f"query {query};" for query in queries)]) + "\n"
-        return ContinuousModel(text, tuple(data), frozenset(self.features))
+        return RandomModel(text, frozenset(self.features), tuple(data))
 
     def _parameters(self) -> tuple[Sort, ...]:
         return self.choose.weighted(

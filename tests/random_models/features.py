@@ -50,7 +50,8 @@ FEATURES = (
 @dataclass(frozen=True)
 class RandomModel:
     text: str
-    features: frozenset[str]  # from FEATURES
+    features: frozenset[str]
+    data_terms: tuple[str, ...] = ()  # the observed variables that a Geweke test may draw anew
 
     def __repr__(self) -> str:
         # Hypothesis prints this for a failure, and it should be ready to save as a test.

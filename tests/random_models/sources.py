@@ -1,19 +1,28 @@
-"""Random discrete models from a seed or from Hypothesis, with or without their exact answers."""
+"""Random models from a seed or from Hypothesis, with or without their exact answers."""
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
+from dataclasses import replace
 
 from hypothesis import strategies
 
 from tests.oracle import Impossible, Posterior, TooLarge, distance, posterior
 
+from .associations import association
 from .choices import Choices
+from .constraints import constrained
+from .continuous import continuous_model_from_seed
 from .discrete import generate
 from .features import RandomModel
+from .language import vectors_and_text
+from .series import series
+from .statistical import statistical
 from .surveys import survey
 
 LEAST_EVIDENCE = 0.005
+_LEAST_SHARP_EVIDENCE = 1e-9
 _LEAST_SHIFT = 0.03
 _BUDGET = 350_000
 
@@ -28,10 +37,10 @@ def random_models(draw: strategies.DrawFn) -> RandomModel:
     return generate(Choices(lambda n: draw(strategies.integers(0, n - 1))))
 
 
-def solve(model: RandomModel) -> Posterior | None:
+def solve(model: RandomModel, least_evidence: float = LEAST_EVIDENCE) -> Posterior | None:
     """The exact answers, unless the model is too large or its evidence too unlikely."""
     try:
-        return posterior(model.text, budget=_BUDGET, least_evidence=LEAST_EVIDENCE)
+        return posterior(model.text, budget=_BUDGET, least_evidence=least_evidence)
     except (Impossible, TooLarge):
         return None
 
@@ -61,8 +70,30 @@ def _evidence_matters(model: RandomModel, answer: Posterior) -> bool:
     return max(map(distance, prior.probs, answer.probs)) > _LEAST_SHIFT
 
 
-def solvable_survey(seed: int) -> tuple[RandomModel, Posterior]:
+def _first_solvable(build: Callable[[Choices], RandomModel], seed: int) -> tuple[RandomModel, Posterior]:
+    """The evidence may be very improbable: exact starts are weighed by it, and need not meet it by chance."""
     for attempt in itertools.count():
-        model = survey(Choices.from_seed(f"survey.{seed}.{attempt}"))
-        if (answer := solve(model)) is not None:
+        model = build(Choices.from_seed(f"{build.__name__}.{seed}.{attempt}"))
+        answer = solve(model, _LEAST_SHARP_EVIDENCE)
+        if answer is not None and sum(max(probs.values()) < 0.97 for probs in answer.probs) >= 2:
             return model, answer
+
+
+def discrete_case(seed: int) -> tuple[RandomModel, Posterior]:
+    """A model from one of the generators, with its exact answers."""
+    shares = [(40, None), (4, survey), (25, association), (15, constrained), (8, series), (8, vectors_and_text)]
+    build = Choices.from_seed(f"kind.{seed}").weighted(shares)
+    return _first_solvable(build, seed) if build else solvable_from_seed(seed)
+
+
+def joint_case(seed: int) -> RandomModel:
+    """A model for a Geweke test. Its observed values only mark what is data: each world draws its own."""
+    choose = Choices.from_seed(f"joint.{seed}")
+
+    def free_form() -> RandomModel:
+        model = continuous_model_from_seed(seed)
+        return replace(model, text=model.text + "".join(f"obs {term} = 0.5;\n" for term in model.data_terms))
+
+    return choose.one_of(
+        (25, free_form), (45, lambda: association(choose, joint=True)), (30, lambda: statistical(choose))
+    )
