@@ -1,5 +1,19 @@
 """Moves that change several Reals at once, or integrate them out."""
 
-from ..moves import Rule
+from __future__ import annotations
 
-RULES: dict[str, Rule] = {}
+from ...analysis import Facts
+from ...options import Options
+from ..moves import Move, Rule
+from .carrying import carrying_moves
+from .learned import learned_moves
+from .linear import linear_moves
+
+
+def _with_directions(facts: Facts, sweep: list[Move], options: Options) -> list[Move]:
+    exact = list(linear_moves(facts))
+    carrying = carrying_moves(facts, sweep, exact, every_move=options.every_move)
+    return [*sweep, *exact, *learned_moves(facts, sweep, exact), *carrying]
+
+
+RULES: dict[str, Rule] = {"direction": _with_directions}

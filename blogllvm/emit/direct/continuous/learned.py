@@ -1,0 +1,148 @@
+"""The kernel that slices along learned axes. Coordinates are measured from where the variables stood on entry."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+from blogllvm_rt.axes import Axes
+from blogllvm_rt.faults import check_stop
+from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, for_range, only_if, ret, select, when
+from blogllvm_rt.staging.maths import clamp, exp, is_finite, minimum
+from blogllvm_rt.storage import Column
+from blogllvm_rt.weights import Weight
+
+from ....plan.continuous.learned import MOST_COORDINATES, LearnedAxes, Member
+from ...leaves import Leaf
+from ...moves.slicing import slice_step
+from ...moves.transaction import UPDATES
+from ...moves.tuning import is_adapting
+from ...names import own
+from ..audit import Audit
+from ..store import Store
+from ..transaction import HeldTransaction
+from .common import Turns, extent, leave_if_repairing
+
+_POINT, _TRIED = Column(Real, "direction.point"), Column(Real, "direction.tried")
+_WIDTH = Cell(Real, "direction.width")
+_SLICE_WIDTH = 4.0  # standard deviations
+_MOST_LOCAL = 24  # coordinates for a family whose variables are cheap to move singly
+_SETTLED = 150  # sweeps, after which curvatures are averaged; before, each replaces the last
+_LEAST_SHARE = 1 / 16  # of the single moves' cost
+
+
+def emit_learned(store: Store, move: LearnedAxes) -> None:
+    leave_if_repairing()
+    _Kernel(store, move).emit()
+
+
+class _Part:
+    """A family's coordinates. Its variable at an index has the coordinate `first + index * stride`."""
+
+    def __init__(self, store: Store, move: LearnedAxes, member: Member) -> None:
+        self._store, self.member, self.held = store, member, store.families[member.family]
+        self._first, self._stride = (Cell(Int, f"{move.name}.{member.family}.{n}") for n in ("first", "stride"))
+        self._origin = Column(Real, own(f"{member.family}.origin"))  # NaN for a variable that cannot move
+
+    def allot(self, first: Int, room: Int) -> Int:
+        """Gives how many coordinates it takes."""
+        size = Int(self.held.layout.fixed_size)
+        fits = size <= (room if self.member.is_widely_read else minimum(room, _MOST_LOCAL))
+        is_apart = fits & (size > 0) & (self.held.layout.growing is None)
+        self._first.value, self._stride.value = first, is_apart.to_int()
+        return select(is_apart, size, 1)
+
+    @property
+    def passes(self) -> Int:
+        """About how many slices over all the data its single moves come to."""
+        return extent(self._store, self.held) if self.member.is_widely_read else Int(1)
+
+    def mark_origin(self) -> None:
+        def mark(arguments: list[Int]) -> None:
+            index, is_spread = self.held.index(arguments), Var(Bool(False), "spread")
+
+            def note(leaf: Leaf) -> None:
+                is_spread.value = Bool(leaf.is_density)
+
+            self._store.decide(self.held.family, arguments, note, Weight())
+            is_free = is_spread.value & ~self.held.is_observed(index)
+            self._origin[index] = select(is_free, self.held.values[index], math.nan)
+
+        self._origin.reserve(extent(self._store, self.held))
+        self._store.each(self.held, mark)
+
+    def place(self, log_jacobian: Var[Real], is_inside: Var[Bool], arguments: list[Int]) -> None:
+        index = self.held.index(arguments)
+        origin, step = self._origin[index], _TRIED[self._first.value + index * self._stride.value]
+        with only_if(~origin.is_nan(), "free"):
+            value = self.held.values[index] = origin * exp(step) if self.member.is_logged else origin + step
+            is_inside.value &= is_finite(value)
+            if self.member.is_logged:
+                log_jacobian.value += step
+
+
+class _Kernel:
+    def __init__(self, store: Store, move: LearnedAxes) -> None:
+        self._store, self._move, self._axes, self._turns = store, move, Axes(move.name), Turns(move.name)
+        self._parts = [_Part(store, move, member) for member in move.members]
+        steps = [("first", Int), ("along_first", Real), ("second", Int), ("along_second", Real)]
+        self._probe = Function(f"{move.name}.density", steps, Real, self._density, attributes=["noinline"])
+        self._enter = Function(f"{move.name}.enter", [], None, self._emit_entry, attributes=["noinline"])
+
+    def emit(self) -> None:
+        axes, name = self._axes, self._move.name
+        with when(is_adapting() | (axes.count.value == 0), "adapt"):
+            Function(f"{name}.adapt", [], None, self._adapt, attributes=["noinline", "optsize"])()
+        self._turns.leave_unless_due()
+        self._enter()
+        with for_range(0, axes.count.value, "axis") as axis, when(axes.is_flat[axis] == 0, "curved"):
+            check_stop()
+            _WIDTH.value = _SLICE_WIDTH
+            slice_step(Real(0), _WIDTH, lambda step: self._probe(axis, step, axis, Real(0)))
+            with for_range(0, axis + 1, "coordinate", vector=False) as coordinate:
+                _POINT[coordinate] = _TRIED[coordinate]
+        UPDATES.value += axes.count.value
+        self._transaction().commit()
+
+    def _transaction(self) -> HeldTransaction:
+        return HeldTransaction(
+            self._store, self._move.steps, [], Audit(self._store), keep=lambda: None, undo=lambda: None
+        )
+
+    def _emit_entry(self) -> None:
+        for part in self._parts:
+            part.mark_origin()
+        with for_range(0, self._axes.count.value, "coordinate") as coordinate:
+            _POINT[coordinate] = 0
+
+    def _density(self, first: Int, along_first: Real, second: Int, along_second: Real) -> Real:
+        """Puts the world there."""
+        axes, weight, log_jacobian, is_inside = self._axes, Weight(), Var(Real(0)), Var(Bool(True), "inside")
+        with for_range(0, axes.count.value, "coordinate", vector=False) as at:
+            _TRIED[at] = _POINT[at] + axes.part(first, at) * along_first + axes.part(second, at) * along_second
+        for part in self._parts:
+            self._store.each(part.held, partial(part.place, log_jacobian, is_inside))
+        with when(~is_inside.value, "outside"):
+            ret(Real(-math.inf))
+        self._transaction().attempt(lambda: None, weight)
+        return weight.log + log_jacobian.value
+
+    def _adapt(self) -> None:
+        axes = self._axes
+        sweeps, due, averaged = (Cell(Int, f"{self._move.name}.{n}") for n in ("sweeps", "due", "averaged"))
+        with when(axes.count.value == 0, "first"):
+            count = Int(0)
+            for number, part in enumerate(self._parts, 1):
+                count += part.allot(count, MOST_COORDINATES - (len(self._parts) - number) - count)
+            axes.start(count)
+            _POINT.reserve(count)
+            _TRIED.reserve(count)
+        sweeps.value += 1
+        with when(is_adapting() & (sweeps.value > due.value + 1), "learn"):
+            due.value = sweeps.value + (sweeps.value >> 2)
+            averaged.value += (sweeps.value > _SETTLED).to_int()
+            self._enter()
+            axes.learn(self._probe, 1 / (averaged.value + 1).to_real())
+            self._probe(Int(0), Real(0), Int(0), Real(0))
+            singly = sum((part.passes for part in self._parts), Int(0)).to_real() / axes.count.value.to_real()
+            self._turns.set_share(minimum(clamp(axes.inflation() - 1, _LEAST_SHARE, math.inf) * singly, 1))

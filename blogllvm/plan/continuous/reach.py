@@ -1,0 +1,54 @@
+"""What a change to whole families reaches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+
+from ...analysis import Facts
+from ...analysis.blanket import Step
+from ...analysis.switching import Reaction
+from ...analysis.trees import is_certain
+from ...core.model import Role
+from ...library.types import REAL
+from ..moves import Conjugate, Method, Move, Update
+
+
+def whole_steps(
+    facts: Facts, changed: Collection[str], also_follows: Callable[[str], bool] = lambda _: False
+) -> tuple[Step, ...]:
+    """The changed families and their children, parents first. Determined ones follow, and pass the change on."""
+    follows, pending = dict.fromkeys(changed, False), list(changed)
+    reactions: dict[str, Reaction] = {}
+    while pending:
+        for child, site in facts.children.get(pending.pop(), ()):
+            family = facts.model.families[child]
+            can_follow = facts.layouts[child].has_latent and family.role is not Role.NUMBER
+            if can_follow:
+                reactions[child] = min(reactions.get(child, Reaction.KEPT), site.reaction)
+            if child not in follows:
+                follows[child] = can_follow and (is_certain(family.body) or also_follows(child))
+                pending += [child] * follows[child]
+    return tuple(
+        Step(name, ((None,) * len(facts.layouts[name].dimensions),), follows[name], reactions.get(name, Reaction.KEPT))
+        for name in facts.direct
+        if name in follows
+    )
+
+
+def smooth_moves(facts: Facts, sweep: Sequence[Move]) -> dict[str, Move]:
+    """By family, the moves of Reals whose conditional is fixed: they redraw nothing but determined children."""
+    return {
+        move.family: move
+        for move in sweep
+        if isinstance(move, Conjugate) or (isinstance(move, Update) and move.method is Method.SLICE)
+        if facts.model.families[move.family].type == REAL
+    }
+
+
+def is_positive(facts: Facts, name: str) -> bool:
+    return facts.ranges.families[name].low >= 0
+
+
+def listed(names: Sequence[str]) -> str:
+    shown = [*names[:4], f"{len(names) - 4} more"] if len(names) > 5 else list(names)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
