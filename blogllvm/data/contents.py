@@ -7,7 +7,7 @@ import sys
 
 from ..errors import BlogError, Diagnostic
 from ..source import Source
-from ..syntax.decoding import _decode, source_from_text
+from ..syntax.decoding import decode, source_from_text
 
 _GZIP = b"\x1f\x8b"
 
@@ -42,6 +42,6 @@ def _expanded(content: bytes, name: str) -> bytes:
 
 def decoded(name: str, content: bytes) -> Source:
     try:
-        return source_from_text(_decode(content, name), name)
+        return source_from_text(decode(content, name), name)
     except BlogError as error:
         raise BlogError(Diagnostic(error.diagnostics[0].message, hint="save it as plain text, in UTF-8")) from None

@@ -21,6 +21,7 @@ from .knowledge import FALSE, NOWHERE, integer, null
 from .simplification import Simplifier
 
 _FEWEST_ARMS, _FEWEST_ALIKE = 32, 8
+_FEWEST_SCANNED = 100  # a scan never stops early, so a shorter chain is better as it is
 _RARELY_FAILING = ("add", "subtract", "multiply", "int_add", "int_subtract", "int_multiply")  # only by overflow
 # For `key OP constant`: whether it bounds the key from below, from above, and strictly.
 _COMPARISONS = {
@@ -122,7 +123,7 @@ class _Tabler:
     def _by_scan(self, term: If) -> Term:
         """Makes every test, where the chain would have stopped early. So none may be likely to fail."""
         simplifier, conditions = self.simplifier, [condition for condition, _ in term.arms]
-        if not all(map(self._is_safe, walk(*conditions))):
+        if len(conditions) < _FEWEST_SCANNED or not all(map(self._is_safe, walk(*conditions))):
             return term
         index, first = self.known.fresh(INTEGER, "i"), self.known.fresh(INTEGER, "first", nullable=True)
         test = generalised(index, conditions)

@@ -39,7 +39,7 @@ def read_source(path: str | os.PathLike[str]) -> Source:
         raise BlogError(Diagnostic(f"cannot read {name}: {(error.strerror or str(error)).lower()}")) from None
     except ValueError as error:
         raise BlogError(Diagnostic(f"cannot read {name!r}: {error}")) from None
-    return source_from_text(_decode(data, name), name)
+    return source_from_text(decode(data, name), name)
 
 
 def source_from_text(text: str, name: str) -> Source:
@@ -49,7 +49,7 @@ def source_from_text(text: str, name: str) -> Source:
     return Source(name, _SURROGATE.sub("\ufffd", text))
 
 
-def _decode(data: bytes, name: str) -> str:
+def decode(data: bytes, name: str) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if encoding is None:
         # A byte that is not UTF-8 is taken for Windows-1252, which covers Latin-1. A wrong guess changes only how

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import typing
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ..library.operations import OPERATIONS
 from ..library.types import BOOLEAN, INTEGER, REAL, STRING, TIMESTEP, Kind, Type
@@ -98,6 +98,8 @@ def _element(scope: Scope, node: tree.Index) -> typed.Expression:
     subject, report = node.subject, scope.report
     name = subject.text if isinstance(subject, tree.Name) and subject.text not in scope.variables else ""
     named = scope.symbols.objects.get(name)
+    if name and not scope.declares(name) and len(node.arguments) == 1 and (rows := scope.symbols.rows(name)):
+        return _row(scope, name, rows, node)
     if named is None or named.count is None:
         if name and not scope.declares(name) and f"{name}1" in scope.symbols.objects:
             return report.error(
@@ -123,6 +125,20 @@ def _element(scope: Scope, node: tree.Index) -> typed.Expression:
         hint = f"`{name}` has {counted(named.count, 'object')}, counted from 0"
         return report.error(f"there is no `{name}[{index.value}]`", node.span, hint)
     return typed.Literal(named.type, named.index + index.value, node.span)
+
+
+def _row(scope: Scope, stem: str, rows: Mapping[int, str], node: tree.Index) -> typed.Expression:
+    span, index = node.span, scope.expect(node.arguments[0], INTEGER, "the index")
+    if not isinstance(index, typed.Literal) or not isinstance(index.value, int):
+        arms = tuple(
+            ((typed.Literal(INTEGER, number, span),), _object(scope, tree.Name(span, text)))
+            for number, text in rows.items()
+        )
+        return typed.Case(arms[0][1].type, (index,), arms, span)
+    if index.value not in rows:
+        hint = f"the data's rows are numbered from {min(rows)} to {max(rows)}"
+        return scope.report.error(f"there is no `{stem}[{index.value}]`", span, hint)
+    return _object(scope, tree.Name(span, rows[index.value]))
 
 
 def _apply(

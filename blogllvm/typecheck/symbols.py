@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ..library.pool import Pool
 from ..library.types import BOOLEAN, INTEGER, INTEGER_ARRAY, MATRIX, REAL, STRING, TIMESTEP, Kind, Type
@@ -20,6 +22,7 @@ _LIBRARY_TYPES = {
     "Integer[]": INTEGER_ARRAY, "NaturalNum[]": INTEGER_ARRAY, "IntegerMatrix": INTEGER_ARRAY,
 }  # fmt: skip
 _FOREIGN_TYPES = {"int": INTEGER, "long": INTEGER, "bool": BOOLEAN, "float": REAL, "double": REAL}
+_ROW_NAME = re.compile(r"(.+)\[(-?[0-9]{1,18})\]")
 _MOST_NAMED_OBJECTS = 10_000_000
 
 
@@ -79,6 +82,17 @@ class Symbols:
     def names(self) -> Iterator[str]:
         yield from self.objects
         yield from self.functions
+
+    def rows(self, stem: str) -> dict[int, str]:
+        """The objects that data calls `stem[0]`, `stem[1]` and so on. All data must be declared already."""
+        return self._rows.get(stem, {})
+
+    @cached_property
+    def _rows(self) -> dict[str, dict[int, str]]:
+        rows: dict[str, dict[int, str]] = {}
+        for found in filter(None, map(_ROW_NAME.fullmatch, self.objects)):
+            rows.setdefault(found[1], {})[int(found[2])] = found[0]
+        return rows
 
     def type_named(self, name: tree.Name) -> Type:
         found = self.types.get(name.text) or _BUILT_IN_TYPES.get(name.text) or _LIBRARY_TYPES.get(name.text)

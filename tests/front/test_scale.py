@@ -17,7 +17,8 @@ def test_a_long_chain_of_tests():
 def test_long_runs_of_one_operator():
     for joint, operand in [(" + ", "toInt(B({}))"), (" & ", "B({})"), (" | ", "B({})"), (" * ", "toReal(B({}))")]:
         term = lowered(f"{COUNT} query {joint.join(map(operand.format, range(2000)))};").queries[0].term
-        assert sum(getattr(node, "family", None) == "B" for node in walk(term)) == 2000
+        reads = sum(getattr(node, "family", None) == "B" for node in walk(term))
+        assert reads == (2 if joint in (" & ", " | ") else 2000)  # a connective is a loop, and then its last operand
 
 
 def test_similar_observations_make_one_family():
