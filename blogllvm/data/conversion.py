@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ..errors import BlogError, Diagnostic
 from ..library.types import TIMESTEP, Kind, Type
 from .delimited import marked_cells
-from .numerals import BOOLEAN_WORDS, MISSING_WORDS, Ambiguous, plain_numeral, shown_marks
+from .numerals import BOOLEAN_WORDS, MISSING_WORDS, Ambiguous, marks_of, plain_numeral, shown_marks
 from .shapes import TEXT, Array, Mask, first
 
 Converted = tuple[NDArray[Any], Mask]
@@ -117,6 +117,8 @@ def integers(array: Array, type: Type) -> Converted:
 
 def booleans(array: Array, type: Type) -> Converted:
     def meaning(cell: str) -> int:
+        if marks_of(cell):
+            return {0.0: 0, 1.0: 1}.get(float(plain_numeral(cell, marks_of(cell)[0])), _UNKNOWN)
         return _MISSING if cell.lower() in MISSING_WORDS else BOOLEAN_WORDS.get(cell.lower(), _UNKNOWN)
 
     if array.is_text:

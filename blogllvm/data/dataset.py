@@ -13,6 +13,7 @@ from .files import SUFFIXES, read_file
 from .layout import Layout
 from .shapes import Array, Keyed, Shape
 from .snapshots import header_array, is_frame, snapshot
+from .vocabulary import Vocabulary
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +38,14 @@ class Dataset:
     def bind(self, schema: Schema) -> Bound:
         # Named arrays are laid out together, for they may be the columns of one table.
         arrays = {piece.name: piece for piece in self.pieces if piece.name and isinstance(piece.shape, Array)}
-        together = Layout(schema)
+        words = Vocabulary(schema)
+        together = Layout(words)
         if arrays:
             together.add(None, Keyed(header_array(list(arrays), "data"), tuple(each.shape for each in arrays.values())))
         layouts: dict[Layout, Piece | None] = {together: None}
         for piece in self.pieces:
             if arrays.get(piece.name or "") is not piece:
-                layout = Layout(schema)
+                layout = Layout(words)
                 layout.add(piece.name, piece.shape, strict=False)
                 layouts[layout] = piece
 

@@ -18,9 +18,10 @@ from numpy.typing import NDArray
 
 from ..errors import BlogError, Diagnostic
 from ..source import Source, Span
-from .headers import Vocabulary, find_header
+from .headers import find_header
 from .numerals import is_plain, marks_of, shown_marks
 from .shapes import TEXT, Array, Mask, Table, first
+from .vocabulary import Vocabulary
 
 _DELIMITERS = "\t;|,"
 _NO_DELIMITER = "\0"  # which no source holds
@@ -39,11 +40,13 @@ class _Sheet:
 
     def reader(self) -> Any:
         lines: Iterator[str] = (match[0] for match in _LINE.finditer(self.source.text))
+        if re.search(r"(?m)^ +$", self.source.text):
+            lines = (line if line.strip(" \n") else "\n" for line in lines)
         if self.delimiter == " ":
             lines = (line.strip().removeprefix("#").strip() for line in lines)
         elif re.search(r'"[ \t]', self.source.text):
             # The strict reader, which notices a quote that is never closed, refuses spaces after a closing one.
-            padding = re.compile(rf'(?<=[^"{re.escape(self.delimiter)}])" +(?={re.escape(self.delimiter)}|$)')
+            padding = re.compile(rf'(?<=[^{re.escape(self.delimiter)}])" +(?={re.escape(self.delimiter)}|$)')
             lines = (padding.sub('"', line) for line in lines)
         return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
 
@@ -117,6 +120,8 @@ def read_table(source: Source, vocabulary: Vocabulary) -> Table:
     names += [""] * (len(columns) - len(names))
     columns += [np.full(len(widths), "", TEXT)] * (len(names) - len(columns))
     used = [i for i, name in enumerate(names) if name or (columns[i] != "").any()]
+    if header is None:  # an empty column is then a place in a grid, unless it is a margin
+        used = list(range(used[0] if filled.sum() > 1 else 0, used[-1] + 1))
     kept, blank = _rows(filled if columns and filled.ndim else np.zeros(0, bool), widths, len(used))
     columns, records = [columns[i][kept] for i in used], kept + start
     mark = _decimal_mark(columns, sheet.delimiter)
@@ -126,7 +131,7 @@ def read_table(source: Source, vocabulary: Vocabulary) -> Table:
     )
     texts = np.array([names[i] for i in used], TEXT)
     headers = Array(texts, texts == "", np.array(used), _HeaderRow(sheet, start if header is None else header))
-    doubts = _doubts(arrays, sheet, vocabulary) if header is None else ()
+    doubts = _doubts(arrays, sample[:start], vocabulary) if header is None else ()
     return Table(headers, arrays, blank if blank.any() else None, doubts)
 
 
@@ -140,15 +145,19 @@ def _delimiter(source: Source, vocabulary: Vocabulary) -> str:
         named = max((vocabulary.score(row) for row in rows if len(row) > 1), default=0)
         return named, width > 1, count / widths.total() * (width > 1)
 
-    lines = [row[0] for row in _Sheet(source, _NO_DELIMITER).sample() if any(row)]
+    first_lines = (match[0].strip() for match in itertools.islice(_LINE.finditer(source.text), _SAMPLE_ROWS))
+    lines = [line if line.count('"') > 2 else line.strip('"') for line in first_lines if line.strip('"')]
     best = max(_DELIMITERS, key=merit)
     if not any(merit(best)):
-        body = [line.split() for line in lines if not line.startswith("#")][-10:]
-        is_spaced = body and all(len(words) > 1 for words in body) and all(map(is_plain, body[-1]))
-        return " " if is_spaced else ","
-    body_lines = list(itertools.dropwhile(lambda line: not is_plain(line), lines))
+        named, is_wide, evenness = merit(" ")
+        is_plain_row = bool(lines) and all(map(is_plain, lines[-1].split()))
+        if is_wide and evenness == 1 and (named > 1 or is_plain_row or '" ' in lines[-1]):
+            return " "
+        best = ","
+    body_lines = list(itertools.dropwhile(lambda line: not is_plain(line) or vocabulary.score([line]), lines))
     titles = lines[: len(lines) - len(body_lines)]
     is_one_column = best == "," and body_lines and all(map(is_plain, body_lines))
+    is_one_column = is_one_column and not any(re.fullmatch(r"\d+,\d+\.\d*", line) for line in body_lines)
     if is_one_column and ("," not in titles[-1] if titles else any("," not in line for line in body_lines)):
         return _NO_DELIMITER  # its commas are decimal
     return best
@@ -220,7 +229,7 @@ def _rows(filled: Mask, widths: NDArray[np.int64], columns: int) -> tuple[NDArra
     if not len(rows) or (len(rows) > 2 and (np.diff(rows) == 2).all()):  # double-spaced
         return rows, np.zeros(len(rows), bool)
     kept = np.flatnonzero(~spacing[: rows[-1] + 1])
-    return kept, ~filled[kept]
+    return kept, ~(filled | quoted)[kept]
 
 
 def marked_cells(column: NDArray[Any]) -> list[str]:
@@ -239,9 +248,12 @@ def _decimal_mark(columns: Sequence[NDArray[Any]], delimiter: str) -> str:
     return usual if written <= {usual} else ""
 
 
-def _doubts(columns: Sequence[Array], sheet: _Sheet, vocabulary: Vocabulary) -> tuple[Diagnostic, ...]:
+def _doubts(columns: Sequence[Array], above: Sequence[Sequence[str]], vocabulary: Vocabulary) -> tuple[Diagnostic, ...]:
     """Of a file without a header, whose first row might yet be one."""
     row = [str(column.values[0]) for column in columns]
+    if len(row) == 1 and above and not any(map(any, above)):
+        message = "the rows are counted from here, and the blank ones above are skipped"
+        return (columns[0].warning(0, message, "write NA for a missing value"),)
     is_numbering = len(row) > 1 and row == list(map(str, range(len(row))))
     if not is_numbering and any(map(vocabulary.is_value, row)):
         return ()

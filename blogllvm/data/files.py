@@ -47,7 +47,7 @@ def _numpy(content: bytes, name: str) -> Any:
             return loaded
         if not all(member.endswith(".npy") for member in loaded.zip.namelist()):
             raise BlogError(Diagnostic(f"{name} is a workbook or an archive, not a NumPy file", hint=_SAVE_AS_CSV))
-        return dict(loaded)
+        return loaded["arr_0"] if loaded.files == ["arr_0"] else dict(loaded)
     except (ValueError, OSError, EOFError, SyntaxError, zipfile.BadZipFile, zlib.error) as error:
         if "pickle" in str(error):
             message = f"{name} holds Python objects, and loading those could run code"

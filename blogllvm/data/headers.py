@@ -2,45 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
-from .bound import Schema
 from .numerals import is_plain
+from .vocabulary import Vocabulary
 
-NAME_HEADERS = ("name", "id")
-VALUE_HEADER = "value"
-
-
-class Vocabulary:
-    def __init__(self, schema: Schema) -> None:
-        self._functions = {name.casefold() for f in schema.functions for name in (f.name, f.key)}
-        parameters = [parameter for function in schema.functions for parameter in function.parameters]
-        self._others = {name for name, _ in parameters if name} | {type.name for _, type in parameters}
-        self._others |= {*schema.objects}
-        self._schema = schema
-        self._objects: set[str] | None = None
-
-    def names_function(self, cell: str) -> bool:
-        return cell.removeprefix("#").strip().casefold() in self._functions
-
-    def names_column(self, cell: str) -> bool:
-        return cell in self._others or cell.casefold() in (*NAME_HEADERS, VALUE_HEADER)
-
-    def score(self, row: Sequence[str]) -> int:
-        """How many of the cells are headers that the model knows."""
-        return sum(
-            self.names_column(cell) or self.names_function(cell) if not is_plain(cell) else self._is_exact(cell)
-            for cell in set(row)
-        )
-
-    def _is_exact(self, cell: str) -> bool:
-        return cell in self._others or any(function.name == cell for function in self._schema.functions)
-
-    def is_value(self, cell: str) -> bool:
-        if self._objects is None:
-            self._objects = {name for names in self._schema.objects.values() for name in names}
-        return is_plain(cell) or cell in self._objects
+_SPOILT_NUMBER = re.compile(r"^[-+.]?\d|\d[.,]\d|^#[A-Z/0]+[!?]$|^[-+]?inf(inity)?$", re.IGNORECASE)
 
 
 def find_header(rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> tuple[int | None, int]:
@@ -62,7 +31,14 @@ def find_header(rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> tuple[
         if not _is_header(rows[i], rows[body[-1]], vocabulary):
             break
         header = i
-    return header, body[0] if header is None else header + 1
+    if header is not None and (
+        width > 1 or any(rows[header + 1]) or (header == filled[0] and " " not in rows[header][0])
+    ):
+        return header, header + 1
+    start = next(i for i in body if header is None or i > header)  # under a title, or at the top
+    while header is None and start and list(rows[start - 1]) == [""] and width == 1:
+        start -= 1  # pandas writes a lone NaN as ""
+    return None, start
 
 
 def _width(row: Sequence[str]) -> int:
@@ -78,7 +54,7 @@ def _is_header(row: Sequence[str], data: Sequence[str], vocabulary: Vocabulary) 
     if len(row) > 1 and not row[0] and list(row[1:]) == list(map(str, range(len(row) - 1))):
         return True  # pandas, of a frame without names
     pairs = list(zip(row, data, strict=False))
-    if any(cell[:1].isdigit() or (cell[:1] in ("-", "+", ".") and cell[1:2].isdigit()) for cell in row):
+    if any(map(_SPOILT_NUMBER.search, row)):
         return False
     return any(
         (is_plain(below) and bool(below) and not is_plain(cell))

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "none", "null", "?"})
-BOOLEAN_WORDS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "1,0", "wahr", "vrai", "verdadero"), 1)
-BOOLEAN_WORDS |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "0,0", "falsch", "faux", "falso"), 0)
+BOOLEAN_WORDS = dict.fromkeys(("true", "t", "yes", "y", "wahr", "vrai", "verdadero"), 1)
+BOOLEAN_WORDS |= dict.fromkeys(("false", "f", "no", "n", "falsch", "faux", "falso"), 0)
 
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_NOT_COMMA_OR_POINT = " \u00a0\u202f\u2009'\u2019"
+_NOT_COMMA_OR_POINT = " '\u2019"
 
 
 def _numeral(mark: str, group: str) -> re.Pattern[str]:
@@ -25,9 +26,13 @@ class Ambiguous(ValueError):
     """A numeral such as 1,234, where nothing shows which mark is the decimal one."""
 
 
+def _ordinary(text: str) -> str:
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+
+
 def marks_of(text: str) -> str:
     """The decimal marks under which `text` is a number."""
-    text = text.replace("\u2212", "-")
+    text = _ordinary(text)
     return "".join(mark for mark, numeral in _NUMERALS.items() if numeral.fullmatch(text))
 
 
@@ -38,7 +43,7 @@ def shown_marks(cells: Iterable[str]) -> set[str]:
 
 def plain_numeral(text: str, mark: str) -> str:
     """As Python writes it. `mark` settles only what the text leaves open. Raises ValueError for no number."""
-    text = text.replace("\u2212", "-")
+    text = _ordinary(text)
     marks = marks_of(text)
     if not marks:
         raise ValueError(text)
