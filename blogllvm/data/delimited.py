@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import functools
 import gc
+import io
 import itertools
 import re
 from collections import Counter
@@ -27,9 +28,19 @@ _DELIMITERS = "\t;|,"
 _NO_DELIMITER = "\0"  # which no source holds
 _SAMPLE_ROWS = 60
 _CHUNK_ROWS = 2**14
+_BLOCK_CHARACTERS = 2**16
 _MARK_SAMPLE = 2000
 _DECLARED = re.compile(r'"?sep=(.)"?\n')
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+
+
+def _blocks(text: str) -> Iterator[io.StringIO]:
+    """Whole lines. A stream of all the text would hold four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
+        yield io.StringIO(text[start:end])
+        start = end
 
 
 class _Sheet:
@@ -39,12 +50,12 @@ class _Sheet:
         self.source, self.delimiter = source, delimiter
 
     def reader(self) -> Any:
-        lines: Iterator[str] = (match[0] for match in _LINE.finditer(self.source.text))
-        if re.search(r"(?m)^ +$", self.source.text):
+        lines: Iterator[str] = itertools.chain.from_iterable(_blocks(self.source.text))
+        if " \n" in self.source.text:
             lines = (line if line.strip(" \n") else "\n" for line in lines)
         if self.delimiter == " ":
             lines = (line.strip().removeprefix("#").strip() for line in lines)
-        elif re.search(r'"[ \t]', self.source.text):
+        elif '" ' in self.source.text:
             # The strict reader, which notices a quote that is never closed, refuses spaces after a closing one.
             padding = re.compile(rf'(?<=[^{re.escape(self.delimiter)}])" +(?={re.escape(self.delimiter)}|$)')
             lines = (padding.sub('"', line) for line in lines)
@@ -131,7 +142,7 @@ def read_table(source: Source, vocabulary: Vocabulary) -> Table:
     )
     texts = np.array([names[i] for i in used], TEXT)
     headers = Array(texts, texts == "", np.array(used), _HeaderRow(sheet, start if header is None else header))
-    doubts = _doubts(arrays, sample[:start], vocabulary) if header is None else ()
+    doubts = _doubts(arrays, sample[bool(declared) : start], vocabulary) if header is None else ()
     return Table(headers, arrays, blank if blank.any() else None, doubts)
 
 
@@ -251,7 +262,7 @@ def _decimal_mark(columns: Sequence[NDArray[Any]], delimiter: str) -> str:
 def _doubts(columns: Sequence[Array], above: Sequence[Sequence[str]], vocabulary: Vocabulary) -> tuple[Diagnostic, ...]:
     """Of a file without a header, whose first row might yet be one."""
     row = [str(column.values[0]) for column in columns]
-    if len(row) == 1 and above and not any(map(any, above)):
+    if len(row) == 1 and above and not any(above[-1]):
         message = "the rows are counted from here, and the blank ones above are skipped"
         return (columns[0].warning(0, message, "write NA for a missing value"),)
     is_numbering = len(row) > 1 and row == list(map(str, range(len(row))))

@@ -31,9 +31,8 @@ def find_header(rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> tuple[
         if not _is_header(rows[i], rows[body[-1]], vocabulary):
             break
         header = i
-    if header is not None and (
-        width > 1 or any(rows[header + 1]) or (header == filled[0] and " " not in rows[header][0])
-    ):
+    # A phrase alone in its row, with a blank row below, is a title.
+    if header is not None and (width > 1 or any(rows[header + 1]) or " " not in rows[header][0]):
         return header, header + 1
     start = next(i for i in body if header is None or i > header)  # under a title, or at the top
     while header is None and start and list(rows[start - 1]) == [""] and width == 1:

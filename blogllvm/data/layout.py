@@ -14,7 +14,7 @@ from .columns import Columns, by_position, chosen
 from .delimited import read_table
 from .shapes import Array, Delimited, Keyed, Shape, Table, first, span_of
 from .tabulation import as_table, is_columnar
-from .vocabulary import VALUE_HEADER, Vocabulary
+from .vocabulary import Vocabulary
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,13 +163,7 @@ class Layout:
 
     def _named_table(self, function: Declared, table: Table, given: tuple[Array, ...]) -> None:
         parameters, names = function.parameters[len(given) :], table.names
-        own = [i for i, name in enumerate(names) if function in self.words.functions(name, any_case=True)]
-        own = [i for i in own if names[i] == function.name] or own
-        own = (
-            own
-            or self.words.components(names).get(function, [])
-            or [i for i, n in enumerate(names) if n == VALUE_HEADER]
-        )
+        own = self.words.value_columns(function, names)
         columns = Columns(self.words, table, own)
         keys = columns.arguments(parameters)
         if not own:
@@ -212,25 +206,15 @@ class Layout:
     def _table(self, table: Table, about: Type | None, lists_types: bool = False) -> None:
         """Each header that names a function gives it that column."""
         names = table.names
-        targets = [(self.words.functions(name), [i]) for i, name in enumerate(names)]
-        targets = [
-            (
-                found or ([] if self.words.names_argument(names[i]) else self.words.functions(names[i], any_case=True)),
-                [i],
-            )
-            for found, (i,) in targets
-        ]
-        targets += [([function], parts) for function, parts in self.words.components(names).items()]
-        targets = [(functions, own) for functions, own in targets if functions]
+        targets = self.words.targets(names)
         if not targets and about is None:
             hint = next(filter(None, map(self.words.guess, names)), "name the function, as in `--data NAME=FILE`")
             found = (
                 "the headers are " + ", ".join(f"`{name}`" for name in names[:8]) if any(names) else "it has no header"
             )
             raise BlogError(Diagnostic(f"no column is named after a function: {found}", span_of(table), hint))
-        columns = Columns(
-            self.words, table, [i for _, own in targets for i in own if names[i] not in self.words.schema.objects]
-        )
+        taken = [i for _, own in targets for i in own if names[i] not in self.words.schema.objects]
+        columns = Columns(self.words, table, taken)
         subject = columns.arguments([("", about)])[0] if about else None
         if about and subject is None and len(names) == 1 and not targets:
             subject = 0

@@ -71,6 +71,17 @@ class Vocabulary:
                         found.setdefault(function, []).append((int(match[2] or match[3]), i))
         return {function: [i for _, i in sorted(parts)] for function, parts in found.items()}
 
+    def targets(self, names: Sequence[str]) -> list[tuple[list[Declared], list[int]]]:
+        """The functions that headers name, several if they share the name, each with its columns."""
+        found = [(self.functions(name, any_case=not self.names_argument(name)), [i]) for i, name in enumerate(names)]
+        found += [([function], parts) for function, parts in self.components(names).items()]
+        return [(functions, columns) for functions, columns in found if functions]
+
+    def value_columns(self, function: Declared, names: Sequence[str]) -> list[int]:
+        """Those whose headers say that they hold the function's values."""
+        named = next((columns for functions, columns in self.targets(names) if function in functions), None)
+        return named or [i for i, name in enumerate(names) if name.casefold() == VALUE_HEADER]
+
     def names_argument(self, name: str) -> bool:
         return self.names_column(name) and not self.functions(name)
 

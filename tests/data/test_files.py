@@ -61,7 +61,6 @@ def test_every_spelling_gives_the_clean_result(content):
         ("Survey of 2020\n\nreading\n1.5\nNA\n2.5\n", "Y", GAP),
         ("i,reading\n2,2.5\n,\n0,1.5\n", "Y", GAP),
         ('""\n2.5\n', "Y", {"Y": {1: 2.5}}),
-        ("A title\n\n1.5\nNA\n2.5\n", "Y", GAP),
         ("1.5,,2.5\n", "Y", GAP),
         ("Cy,2.5\nAnn,1.5\n", "Height", {"Height": {"Cy": 2.5, "Ann": 1.5}}),
         ("who,cm\nCy,2.5\n", "Height", {"Height": {"Cy": 2.5}}),
@@ -71,15 +70,12 @@ def test_every_spelling_gives_the_clean_result(content):
         ('Label\n"a, ""b""\nc"\nd\n', None, {"Label": {0: 'a, "b"\nc', 1: "d"}}),
         ("Y;Count\n1,234;1\n", None, {"Y": {0: 1.234}, "Count": {0: 1}}),
         ("id,Range\nb1,2\nb2,\n", None, {"Blip": ["b1", "b2"], "Range": {"b1": 2}}),
-        ("b1\nb2\n", "Blip", {"Blip": ["b1", "b2"]}),
+        ("Blip\nb1\nb2\n", "Blip", {"Blip": ["b1", "b2"]}),
         ("Y\n", None, {"Y": {}}),
     ],
 )
 def test_layouts(content, name, expected):
-    result = shown(read(content, name))
-    assert result == expected or (
-        name == "Blip" and "not as a header" in result.pop("warnings")[0] and result == expected
-    )
+    assert shown(read(content, name)) == expected
 
 
 @pytest.mark.parametrize(
@@ -133,8 +129,23 @@ def test_faults_name_the_place_and_the_cause(content, file, message):
 
 @pytest.mark.parametrize("cell", ["about 1.5", "#DIV/0!", "inf", "12 cm"])
 def test_a_spoilt_first_value_is_not_taken_for_a_header(cell):
-    with pytest.raises(BlogError, match="row 1, column 1: .* is not a"):
+    with pytest.raises(BlogError, match=r"row 1, column 1: .* is not a"):
         read(f"{cell}\n2\n3\n", "Y")
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "expected", "doubt"),
+    [
+        ("A title\n\n1.5\nNA\n2.5\n", "Y", GAP, "blank ones above are skipped"),
+        ("Y\n1.5\n \n2.5\n", None, GAP, "this blank row counts"),
+        ("b1\nb2\n", "Blip", {"Blip": ["b1", "b2"]}, "not as a header"),
+        ("Label\nNA\nb\n", None, {"Label": {1: "b"}}, "`NA` is read as missing"),
+    ],
+)
+def test_a_guess_comes_with_a_warning(content, name, expected, doubt):
+    result = shown(read(content, name))
+    (warning,) = result.pop("warnings")
+    assert result == expected and doubt in warning
 
 
 def test_doubts_are_reported():
