@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from benchmarks.worlds import WORLDS, tracking
+from blogllvm.inputs import Inputs, read_sources
+from blogllvm.options import Options
+
+
+@pytest.mark.parametrize("name", WORLDS)
+def test_worlds_are_ambiguous_at_both_sizes(name):
+    tenth, full = WORLDS[name](0.1), WORLDS[name](1.0)
+    assert min(tenth.ambiguous, full.ambiguous) >= 0.2
+    assert len(full.origins) == pytest.approx({"tracking": 2000, "linkage": 5000}[name], rel=0.05)
+
+
+@pytest.mark.parametrize("name", WORLDS)
+def test_the_files_bind_as_the_arrays_do(name, tmp_path):
+    world = WORLDS[name](0.02)
+    files = [text.rpartition("=") for text in world.save(tmp_path)[2::2]]
+    model = Inputs(tuple(read_sources([world.model])))
+    one, other = (
+        model.with_data(data).compile(Options(engine="mh"))
+        for data in (world.data, [{name: path} if name else path for name, _, path in files])
+    )
+    assert not one.warnings and not other.warnings and one.tables.keys() == other.tables.keys()
+    assert all(np.array_equal(words, other.tables[table]) for table, words in one.tables.items())
+
+
+def test_one_target_shares_its_detection_as_enumeration_does():
+    """Belief propagation is exact on a tree."""
+    scan, position = np.array([[0.5, 0.0], [0.0, -1.5], [2.0, 1.0]]), np.zeros((1, 2))
+    clutter = 2 * np.exp(-(scan**2).sum(axis=1) / 18) / (18 * np.pi)
+    target = 0.9 * np.exp(-(scan**2).sum(axis=1) / 2) / (2 * np.pi)
+    weights = np.array([*(target[i] * np.delete(clutter, i).prod() for i in range(3)), 0.1 * clutter.prod()])
+    found = tracking._origin_probabilities(scan, position, 9, 2)
+    assert found[:, 0] == pytest.approx(weights[:3] / weights.sum())
