@@ -13,14 +13,15 @@ from numpy.typing import NDArray
 
 from ..core.model import Role
 from ..core.terms import Case, Categorical, Choice, Const, Draw, If, Let, Local, Op, Read, Term
+from ..core.traversal import tails
 from ..library.operations import OPERATIONS, SCALAR_OPERATIONS
 from ..library.types import BOOLEAN, INTEGER, MATRIX, REAL, Constant
 from .facts import Facts
 from .switching import Reference
 from .trees import whole_type
 
-_MOST_STATES = 64
-_MOST_ROWS = 4096
+_MOST_STATES = 256
+_MOST_ROWS = 4096  # or as many as the tree has ends, since those have been paid for
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ def factor_of(facts: Facts, name: str) -> Factor | None:
         ]
         choices[variable] = [own.observations[0].value] if own.observations else values
     *parents, own_values = choices.values()
-    if math.prod(map(len, parents)) > _MOST_ROWS:
+    if math.prod(map(len, parents)) > _MOST_ROWS and math.prod(map(len, parents)) > sum(1 for _ in tails(family.body)):
         return None
     tree = _Tree(facts)
     try:
@@ -101,6 +102,8 @@ class _Tree:
                 return term, values
 
     def _value(self, term: Term, values: Values) -> Any:
+        if isinstance(term, Const):
+            return term.value
         term, values = self._end(term, values)
         match term:
             case Const():

@@ -1,0 +1,81 @@
+"""Families that read themselves or each other, one step after another along an Integer argument."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from blogllvm_rt.varying import nominal, whole
+
+from ..core.graphs import components, is_cyclic
+from ..core.model import Family, Role
+from ..library.types import BOOLEAN, INTEGER, Kind
+from .intervals import Range
+from .switching import Reference, Shifted, Site
+
+MOST_CHAIN_STATES = 256  # of all the families that are drawn together at one step
+
+
+@dataclass(frozen=True)
+class Recursion:
+    order: tuple[str, ...]  # within one step, parents first
+    positions: Mapping[str, int]  # each family's parameter that counts the steps
+    direction: int  # 1 if they read later steps, and -1 if earlier ones
+
+
+def inner_sites(group: Sequence[str], sites: Mapping[str, Sequence[Site]]) -> list[tuple[str, Site]]:
+    """Each reference from one of the families to one of them."""
+    pairs = ((name, site) for name in group for site in sites[name])
+    return [(name, site) for name, site in pairs if site.kind is Reference.VARIABLE and site.parent in group]
+
+
+def find_recursion(families: Sequence[Family], sites: Mapping[str, Sequence[Site]]) -> Recursion | None:
+    """An order in which no variable comes before one that it reads, if the steps give one."""
+    names = [family.name for family in families]
+    inner = inner_sites(names, sites)
+    counters = ([i for i, local in enumerate(family.parameters) if local.type == INTEGER] for family in families)
+    for choice in itertools.islice(itertools.product(*counters), 64):
+        positions = dict(zip(names, choice, strict=True))
+        offsets = [_offset(site, positions[site.parent], positions[name]) for name, site in inner]
+        known = [offset for offset in offsets if offset is not None]
+        if not known or len(known) < len(offsets) or min(known) < 0 < max(known):
+            continue
+        within: dict[str, list[str]] = {name: [] for name in names}
+        for (name, site), offset in zip(inner, known, strict=True):
+            within[name] += [site.parent] * (offset == 0)
+        groups = list(components(within))
+        if not any(is_cyclic(group, within) for group in groups):
+            return Recursion(tuple(name for (name,) in groups), positions, 1 if max(known) > 0 else -1)
+    return None
+
+
+def _offset(site: Site, position: int, parameter: int) -> int | None:
+    pattern = site.arguments[position]
+    return pattern.offset if isinstance(pattern, Shifted) and pattern.parameter == parameter else None
+
+
+def stays_in_line(site: Site, position: int) -> bool:
+    """Whether all the arguments but the one at this position are the reader's own."""
+    return all(pattern == Shifted(i) for i, pattern in enumerate(site.arguments) if i != position)
+
+
+def state_count(family: Family, values: Range) -> float:
+    """How many words a variable can hold, null included. Infinite unless they can be listed at compile time."""
+    is_whole = family.type in (INTEGER, BOOLEAN) or family.type.kind is Kind.OBJECT
+    if not is_whole or family.role is Role.NUMBER or not 0 < values.size < math.inf:
+        return math.inf
+    return nominal(whole(values.size)) + values.null
+
+
+def is_markov(
+    families: Sequence[Family], recursion: Recursion, sites: Mapping[str, Sequence[Site]], ranges: Mapping[str, Range]
+) -> bool:
+    """Whether they form separate chains with few states, in which a step reads only itself and its neighbour."""
+    shapes = {(recursion.positions[f.name], *(local.type for local in f.parameters)) for f in families}
+    position = recursion.positions[families[0].name]
+    if len(shapes) > 1 or math.prod(state_count(f, ranges[f.name]) for f in families) > MOST_CHAIN_STATES:
+        return False
+    inner = [site for _, site in inner_sites(recursion.order, sites)]
+    return all(stays_in_line(site, position) and _offset(site, position, position) in (-1, 0, 1) for site in inner)
