@@ -1,7 +1,9 @@
 """Check many random models, and report what they exercised."""
 
 import gc
+import multiprocessing
 import os
+import resource
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -9,16 +11,32 @@ from functools import partial
 
 import click
 
+import blogllvm
+
 from . import trials
 
+_MOST_SECONDS = 120  # of processor time for one model
 
-def _without_collection(trial, seed):
-    """Compiling makes many objects that all live to its end, so garbage is sought only between models."""
-    gc.disable()
+
+def _send(trial, seed, pipe):
+    resource.setrlimit(resource.RLIMIT_CPU, (_MOST_SECONDS, _MOST_SECONDS))
+    pipe.send(trial(seed))
+
+
+def _isolated(trial, seed):
+    """In a process of its own, a crash or a hang is one model's fault, and no garbage need be collected."""
+    context = multiprocessing.get_context("fork")
+    reader, writer = context.Pipe(duplex=False)
+    process = context.Process(target=_send, args=(trial, seed, writer))
+    process.start()
+    writer.close()
     try:
-        return trial(seed)
+        return reader.recv()
+    except EOFError:
+        process.join()
+        return trials.Outcome("", [f"the process crashed or ran out of time, with status {process.exitcode}"])
     finally:
-        gc.collect()
+        process.join()
 
 
 def _report(counts):
@@ -40,9 +58,10 @@ def _report(counts):
 @click.option("--jobs", default=os.cpu_count())
 def main(models, first, continuous, jobs):
     seeds, counts, failed = range(first, first + models), Counter(), 0
-    trial = partial(_without_collection, trials.continuous if continuous else trials.discrete)
-    gc.freeze()  # the workers need not search the modules for garbage again and again
-    with ProcessPoolExecutor(jobs) as pool:
+    trial = partial(_isolated, trials.continuous if continuous else trials.discrete)
+    blogllvm.compile("query 1;", opt=0, cache=False).sample(1)  # every process then has the compiler loaded
+    gc.disable()
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("fork")) as pool:
         for seed, outcome in zip(seeds, pool.map(trial, seeds), strict=True):
             counts.update(outcome.exercised)
             if outcome.faults:

@@ -5,7 +5,7 @@ figures, and one of them passes 6 standard errors by chance in about one campaig
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from . import exact_start
 LIMIT = 6.0
 # A value this rare may be missed, or overcounted, by more than a normal approximation allows: in effective draws.
 _RARE = 12
+_MOST_TRIALS = 400_000
 _FEWEST_WORLDS = 400  # with fewer, the moves do not count as tested
 
 
@@ -64,40 +65,53 @@ def evidence_misses(result, posterior):
     return [f"log evidence: {result.log_evidence:.4f}, not {wanted:.4f} within {tolerance:.4f}"]
 
 
+def judge(result, posterior):
+    found = misses(result, posterior.probs, posterior.error) + evidence_misses(result, posterior)
+    return Verdict(found, warns(result, posterior.probs))
+
+
 def run_against(text, posterior, seed, *, draws, **options):
-    result = blogllvm.compile(text, opt=0, cache=False, **options).sample(draws, seed=seed)
-    warned = warns(result, posterior.probs)
-    return Verdict(misses(result, posterior.probs, posterior.error) + evidence_misses(result, posterior), warned)
+    return judge(blogllvm.compile(text, opt=0, cache=False, **options).sample(draws, seed=seed), posterior)
 
 
-def invariance(text, posterior, seed, *, worlds, most_trials=300_000, **options):
+def invariance(text, posterior, seed, *, worlds, **options):
     """Start from exact worlds, and see that no move shifts any query. Gives the faults and the moves that ran.
 
-    Without a posterior, the families `redrawn` get new data with each world, and the joint distribution must stay.
+    Without a posterior, the data are drawn along with the rest, and the moves must keep the joint distribution.
     """
-    program, moves = exact_start.build(text, **options)
+    program, moves = exact_start.build(text, redraws_data=posterior is None, **options)
     executable = compile_program(program, 0)
+    found, tested, trials = _moved(executable, moves, seed, worlds)
+    if posterior is not None and trials:
+        start = sample(executable, Settings(draws=max(trials // 8, 2000), chains=1, seed=seed))
+        found += [f"start: {miss}" for miss in judge(replace(start, log_evidence=None), posterior).faults]
+    return found, tested
+
+
+def invariance_and_run(text, posterior, seed, *, worlds, draws):
+    """The same for the moves of `auto`, and from the same module, the verdict on a run of it."""
+    program, moves = exact_start.build(text, engines=("auto",), as_auto=True)
+    executable = compile_program(program, 0)
+    found, tested, _ = _moved(executable, moves, seed, worlds)
+    return found, tested, judge(sample(executable, Settings(draws=draws, seed=seed)), posterior)
+
+
+def _moved(executable, moves, seed, worlds):
+    """The shifts, the moves that had enough worlds, and the number of trials."""
+    queries = executable.program.queries
     with Chain(executable, seed) as chain:
-        chain.run(exact_start.START)
-        log_weights = _output(chain, exact_start.WEIGH, 4000).view(np.float64)
+        chain.run(exact_start.SET_UP)
+        log_weights = _output(chain, exact_start.WEIGH, 3000).view(np.float64)
         if not np.isfinite(log_weights).any():
-            log_weights = _output(chain, exact_start.WEIGH, most_trials // 2).view(np.float64)
+            log_weights = _output(chain, exact_start.WEIGH, _MOST_TRIALS // 2).view(np.float64)
         if not np.isfinite(log_weights).any():
-            return [], []
+            return [], [], 0
         weights = np.exp(log_weights - log_weights.max())
         bar = (weights**2).sum() / weights.sum()
-        trials = min(math.ceil(worlds / np.minimum(weights / bar, 1).mean()), most_trials)
+        trials = min(math.ceil(worlds / np.minimum(weights / bar, 1).mean()), _MOST_TRIALS)
         chain.cells(exact_start.LOG_BAR.name, dtype=np.float64)[0] = math.log(bar) + log_weights.max()
-        rows = _output(chain, exact_start.MOVE, trials).reshape(-1, 1 + len(program.queries) * (len(moves) + 1))
-    found = _shifts(rows, program.queries, moves)
-    if posterior is not None:
-        start = sample(executable, Settings(draws=max(trials // 8, 2000), chains=1, seed=seed))
-        found += (
-            []
-            if warns(start, posterior.probs)
-            else [f"start: {m}" for m in misses(start, posterior.probs, posterior.error)]
-        )
-    return found, moves if len(rows) >= _FEWEST_WORLDS else []
+        rows = _output(chain, exact_start.MOVE, trials).reshape(-1, 1 + len(queries) * (len(moves) + 1))
+    return _shifts(rows, queries, moves), moves if len(rows) >= _FEWEST_WORLDS else [], trials
 
 
 def _output(chain, command, count):

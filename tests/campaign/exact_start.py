@@ -1,7 +1,7 @@
 """A sampler for tests: it draws worlds from the posterior itself, and puts each through every move in turn.
 
 A world is drawn forward and weighed by the evidence. Objects that set evidence names get their names at random.
-The observed variables of the families in `redrawn` are drawn too, which gives the joint distribution of a Geweke test.
+With `redraws_data`, the observed variables are drawn too, which gives the joint distribution of a Geweke test.
 """
 
 import math
@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from blogllvm.analysis import analyse
+from blogllvm.core.model import Role
 from blogllvm.emit.direct.audit import log_density
 from blogllvm.emit.direct.forward import HOMELESS, Forward
 from blogllvm.emit.direct.places import Place
@@ -17,6 +18,7 @@ from blogllvm.emit.sampler import Sampler
 from blogllvm.options import Options
 from blogllvm.pipeline import core_model
 from blogllvm.plan import Tabulated, choose
+from blogllvm.program.protocol import Command
 from blogllvm.syntax.decoding import source_from_text
 from blogllvm_rt import random
 from blogllvm_rt.entry import export_entry
@@ -28,30 +30,39 @@ from blogllvm_rt.storage import Column, Stack
 from blogllvm_rt.weights import Weight
 
 ENGINES = ("auto", "gibbs", "mh")
-START, SAMPLE, WEIGH, MOVE = 0, 2, 10, 11  # commands
+SET_UP, WEIGH, MOVE = 10, 11, 12  # commands
 OUTPUT = Stack(Int, "test.output")
 LOG_BAR = Cell(Real, "test.log_bar")  # a lighter world is kept in proportion to its weight, and then weighs this
 _LOG_NAMING, _IS_NAMING = Cell(Real, "test.log_naming"), Cell(Int, "test.naming")
+_IS_EXACT = Cell(Int, "test.exact")
 _IS_PLACED = Column(Int, "test.placed")
 _HELD_REPEATS, _GRAPH_STEPS = 3, 10
 
 
-def build(text, *, general=False, redrawn=frozenset(), engines=ENGINES):
-    """The program, and the name of the move in each stage."""
+def build(text, *, general=False, redraws_data=False, engines=ENGINES, as_auto=False):
+    """The program, and the name of the move in each stage.
+
+    An ordinary run of it records the exact starts. With `as_auto` it runs `auto` instead, which spares a compilation.
+    """
     options = Options(general=general, every_move=True)
     facts = analyse(core_model([source_from_text(text, "model.blog")], options), general=general)
-    plans = [choose(facts, replace(options, engine=engine)) for engine in engines]
+    usual = choose(facts, Options(general=general))
+    plans = [*[usual] * as_auto, *(choose(facts, replace(options, engine=engine)) for engine in engines)]
     sweep = {}
-    for move in (move for plan in plans for move in plan.sweep):
-        name = move.name + ".table" * isinstance(move, Tabulated)
-        sweep.setdefault(name, replace(move, name=name))
-    inverses = dict.fromkeys(inverse for plan in plans for inverse in plan.inverses)
+    for plan in plans:
+        for move in plan.sweep:
+            name = move.name + ".table" * (isinstance(move, Tabulated) and plan.engine != "auto")
+            sweep.setdefault(name, replace(move, name=name))
+    inverses = tuple(dict.fromkeys(inverse for plan in plans for inverse in plan.inverses))
+    united = replace(plans[0], sweep=tuple(sweep.values()), inverses=inverses, averages=usual.averages * as_auto)
+    families = facts.model.families.values()
+    redrawn = {f.name for f in families if redraws_data and f.role is Role.RANDOM and f.observations}
     with emitting("test") as module:
-        sampler = _ExactStart(
-            replace(plans[0], sweep=tuple(sweep.values()), inverses=tuple(inverses), averages=()), redrawn
-        )
+        sampler = _ExactStart(united, redrawn, weighted=not as_auto)
         stages = sampler.stages(plans)
-        export_entry(partial(sampler.obey_test, stages))
+        if as_auto:
+            sampler.sweep_only(usual)
+        export_entry(partial(sampler.obey_both if as_auto else sampler.obey_test, stages))
     return sampler.program(module), list(stages)
 
 
@@ -67,7 +78,13 @@ class _Forward(Forward):
         else:
             super().draw_family(held, attempt)
 
-    def place_pinned(self, population, _):
+    def place_pinned(self, population, attempt):
+        with when(_IS_EXACT.value != 0):
+            self._name_at_random(population)
+        with otherwise():
+            super().place_pinned(population, attempt)
+
+    def _name_at_random(self, population):
         """The counts have been drawn. If they add up, hand out the names in a random order."""
         store, first, count = self.store, population.first_generated, len(population.declared.pinned)
         _IS_PLACED.reserve(count + 1)
@@ -97,8 +114,8 @@ class _Forward(Forward):
 
 
 class _ExactStart(Sampler):
-    def __init__(self, plan, redrawn):
-        super().__init__(plan, weighted=True)
+    def __init__(self, plan, redrawn, weighted):
+        super().__init__(plan, weighted=weighted)
         self.held.forward = _Forward(self.held.store, self.evidence)
         self.held.forward.redrawn = self._redrawn = redrawn
         self._usual_recruit, self.graph.builder.recruit = self.graph.builder.recruit, self._recruit
@@ -130,18 +147,30 @@ class _ExactStart(Sampler):
         with for_range(0, _GRAPH_STEPS), when(nodes.MOVABLE.size.value > 0):
             self.graph.step(move)
 
+    def sweep_only(self, plan):
+        """The plan's moves come first among the kernels."""
+        spare = len(self.held.kernels) - len(plan.sweep)
+        self.plan, self.held.kernels = plan, self.held.kernels[: len(plan.sweep)] + [lambda: None] * spare
+
+    def obey_both(self, stages, command, count):
+        with when(command < SET_UP):
+            self.obey(command, count)
+        with otherwise():
+            self.obey_test(stages, command, count)
+
     def obey_test(self, stages, command, count):
         trial = Function("test.trial", [], Real, self._trial)
-        with when(command == START):
+        with when((command == Command.START) | (command == SET_UP)):
             self.set_up()
-            IS_RECORDING.value = 1  # nothing adapts
+            IS_RECORDING.value = _IS_EXACT.value = 1  # nothing adapts
         with for_range(0, count):
             log_weight = trial()
-            with when(command == SAMPLE):
-                with when(log_weight > -math.inf):
-                    self.record(log_weight)
-                with otherwise():
-                    self.recording.skip()
+            if self._is_weighted:
+                with when(command == Command.SAMPLE):
+                    with when(log_weight > -math.inf):
+                        self.record(log_weight)
+                    with otherwise():
+                        self.recording.skip()
             with when(command == WEIGH):
                 OUTPUT.push(log_weight.bits())
             with when((command == MOVE) & (log(random.uniform()) < log_weight - LOG_BAR.value)):

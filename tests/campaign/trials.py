@@ -4,17 +4,19 @@ import traceback
 from dataclasses import dataclass, field
 from unittest import mock
 
-from blogllvm.options import Options
+from blogllvm.options import ENGINES, Options
 from blogllvm.pipeline import plan_sources
 from blogllvm.plan import variables
 from blogllvm.syntax.decoding import source_from_text
 from tests.random_models import discrete_case, joint_case
 
-from . import checks, coverage, exact_start
+from . import checks, coverage, exact_start, restating
 
-# Compiling takes most of the time, so models take turns at all but `auto` and its moves.
-_TURNS = (("general",), ("checked",), ("lw",), ("basic moves",), ("lw",), ("basic moves",), (), ())
+# Compiling takes most of the time, so models take turns at all but `auto` and its moves. A model that goes `apart`
+# has the other engines' moves tested too, and runs `auto` through the public interface, on data if it can.
+_TURNS = (("general",), ("checked",), ("lw",), ("apart",), (), (), ("apart",), (), (), ())
 EXTRAS = frozenset(extra for turn in _TURNS for extra in turn)
+_WORLDS, _DRAWS = 4000, 4000
 
 
 @dataclass
@@ -23,42 +25,47 @@ class Outcome:
     faults: list = field(default_factory=list)
     exercised: set = field(default_factory=set)
 
+    def add_moves(self, model, faults, moves):
+        plan = plan_sources([source_from_text(model.text, "model.blog")], Options())
+        self.faults += faults
+        self.exercised |= {f"feature {feature}" for feature in model.features}
+        self.exercised |= {f"form {form}" for form in coverage.forms(plan)}
+        self.exercised |= {f"move {coverage.move_kind(plan, move)}" for move in moves}
+        self.exercised.add("run invariance" if moves else "run invariance, with no move or too few worlds")
 
-def _test_moves(model, posterior, seed, outcome, **options):
-    plan = plan_sources([source_from_text(model.text, "model.blog")], Options())
-    faults, moves = checks.invariance(model.text, posterior, seed, **options)
-    outcome.faults += faults
-    outcome.exercised |= {f"feature {feature}" for feature in model.features}
-    outcome.exercised |= {f"form {form}" for form in coverage.forms(plan)}
-    outcome.exercised |= {f"move {coverage.move_kind(plan, move)}" for move in moves}
-    outcome.exercised.add("run invariance" if moves else "run invariance, with no move or too few worlds")
-
-
-def _engines(extras):
-    return exact_start.ENGINES if "basic moves" in extras else ("auto",)
+    def add_run(self, name, verdict):
+        self.faults += [f"{name}: {fault}" for fault in verdict.faults]
+        self.exercised |= {f"run {name}", f"run {name}: {verdict}"}
 
 
 def check_discrete(model, posterior, seed, extras=EXTRAS, outcome=None):
     outcome = outcome or Outcome(model.text)
-    _test_moves(model, posterior, seed, outcome, worlds=4000, engines=_engines(extras))
+    if "apart" in extras:
+        outcome.add_moves(model, *checks.invariance(model.text, posterior, seed, worlds=_WORLDS))
+        text, data = restating.as_data(model.text)
+        outcome.exercised |= {"feature data"} if data else set()
+        verdict = checks.run_against(text, posterior, seed, draws=_DRAWS, data=data or None)
+    else:
+        faults, moves, verdict = checks.invariance_and_run(model.text, posterior, seed, worlds=_WORLDS, draws=_DRAWS)
+        outcome.add_moves(model, faults, moves)
+    outcome.add_run("auto", verdict)
     runs = {
-        "auto": {"draws": 4000},
         "lw": {"draws": 12_000, "engine": "lw"},
         "general": {"draws": 2500, "general": True},
-        "checked": {"draws": 200, "check_moves": True, "engine": ("auto", "mh", "auto", "noblock")[seed // 8 % 4]},
+        "checked": {"draws": 200, "check_moves": True, "engine": ("auto", "mh", "auto", "noblock")[seed // 10 % 4]},
     }
-    for name in runs.keys() & {"auto", *extras}:
-        verdict = checks.run_against(model.text, posterior, seed, **runs[name])
-        outcome.faults += [f"{name}: {fault}" for fault in verdict.faults]
-        outcome.exercised |= {f"run {name}", f"run {name}: {verdict}"}
+    for name in sorted(runs.keys() & {*extras}):
+        outcome.add_run(name, checks.run_against(model.text, posterior, seed, **runs[name]))
+    if "pf" in ENGINES and "timestep" in model.features and (truth := restating.filtered(model, posterior)):
+        outcome.add_run("pf", checks.run_against(model.text, truth, seed, draws=6000, engine="pf"))
     return outcome
 
 
-def check_joint(model, seed, extras=("basic moves",), outcome=None):
+def check_joint(model, seed, extras=("apart",), outcome=None):
     outcome = outcome or Outcome(model.text)
-    redrawn = frozenset(term.partition("(")[0] for term in model.data_terms)
-    options = {"redrawn": redrawn, "general": "general" in extras, "engines": _engines(extras)}
-    _test_moves(model, None, seed, outcome, worlds=6000, **options)
+    engines = exact_start.ENGINES if "apart" in extras else ("auto",)
+    options = {"general": "general" in extras or "lw" in extras, "engines": engines}
+    outcome.add_moves(model, *checks.invariance(model.text, None, seed, worlds=6000, **options))
     return outcome
 
 
