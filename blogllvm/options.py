@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-ENGINES = ("auto", "gibbs", "mh", "noblock", "lw")
+ENGINES = ("auto", "gibbs", "mh", "noblock", "lw", "pf")
 # What `auto` adds to the moves of one variable or object. Each name starts those of its kernels.
 DERIVED_MOVES = (
     "block", "chain", "collapse", "direction", "found", "fresh", "idle", "marginal", "near", "split", "swap", "trade",

@@ -12,12 +12,15 @@ from typing import TypeVar
 from .analysis import analyse
 from .core.model import Model
 from .data.bound import Binder
+from .emit.filter.island import emit_filter
 from .emit.sampler import emit
 from .errors import Diagnostic
 from .explain import Explanation, explain
+from .explain.filtering import explain_filter
 from .lower import lower
 from .options import Options
 from .plan import Plan, choose
+from .plan.filtering import FilterPlan, plan_filter
 from .program import Program
 from .source import Source
 from .syntax.parser import parse
@@ -42,7 +45,13 @@ def plan_sources(sources: Sequence[Source], options: Options, binder: Binder | N
     return choose(facts, options)
 
 
+def filter_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> FilterPlan:
+    return plan_filter(analyse(core_model(sources, options, binder), general=True), options)
+
+
 def compile_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Program:
+    if options.engine == "pf":
+        return _with_deep_stack(options, lambda: emit_filter(filter_sources(sources, options, binder)))
     return _with_deep_stack(options, lambda: emit(plan_sources(sources, options, binder)))
 
 
@@ -52,6 +61,8 @@ def check_sources(sources: Sequence[Source], options: Options, binder: Binder | 
 
 
 def explain_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Explanation:
+    if options.engine == "pf":
+        return _with_deep_stack(options, lambda: explain_filter(filter_sources(sources, options, binder)))
     return _with_deep_stack(options, lambda: explain(plan_sources(sources, options, binder)))
 
 

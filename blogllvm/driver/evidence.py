@@ -19,7 +19,7 @@ class LogEvidence(NamedTuple):
 def mean_weight(readout: Readout, has_bonus: bool) -> LogEvidence:
     """Of likelihood weighting: the mean weight, with those draws that had none."""
     draws = readout.draws * len(readout.chains)
-    bonus = round(readout.log_scale / MASS_BONUS) * MASS_BONUS if has_bonus else 0
+    bonus = round(readout.log_scale / (MASS_BONUS / 2)) * MASS_BONUS / 2 if has_bonus else 0
     value = readout.log_scale - bonus + math.log(readout.weights[:, -1].sum() / draws)
     if draws < 2:
         return LogEvidence(value, None)

@@ -53,11 +53,14 @@ class Readout:
         return np.stack([chain.totals[slots] for chain in self.chains], axis=1)
 
 
-def read_chains(chains: Sequence[Chain], *, whole: bool) -> Readout:
-    """Unless the chains ended `whole`, between draws and at one length, go back to a snapshot that all have."""
+def read_chains(chains: Sequence[Chain], *, whole: bool, islands: int | None = None) -> Readout:
+    """Unless the chains ended `whole`, between draws and at one length, go back to a snapshot that all have.
+
+    A filter gives the number of `islands` that every chain has ended, and keeps its own trace.
+    """
     program = chains[0].program
     batch_size = _spacing(chains, BATCHES)
-    draws = min(chain.get(DRAWS.name) for chain in chains)
+    draws = islands or min(chain.get(DRAWS.name) for chain in chains)
     if not whole:
         draws -= draws % batch_size
     running = [_running_totals(chain, draws, batch_size, whole) for chain in chains]
@@ -68,12 +71,12 @@ def read_chains(chains: Sequence[Chain], *, whole: bool) -> Readout:
     else:
         marks = np.append(np.arange(draws // batch_size + 1) * batch_size, draws)
         weights = np.tile(marks.astype(np.float64), (len(chains), 1))
-    stride, width = _spacing(chains, TRACE), len(program.queries) + program.weighted
+    stride, width = _spacing(chains, TRACE), 0 if islands else len(program.queries) + program.weighted
     trace = np.stack([_trace(chain, draws, stride, width) for chain in chains])
     if program.weighted:
         trace = _resampled(trace)
     each_chain = tuple(map(_chain_totals, chains, running))
-    return Readout(draws, batch_size, weights, each_chain, trace, program.weighted, scale)
+    return Readout(draws, batch_size, weights, each_chain, trace, program.weighted, scale, is_filter=bool(islands))
 
 
 def _spacing(chains: Sequence[Chain], snapshots: Snapshots) -> int:

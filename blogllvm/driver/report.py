@@ -17,8 +17,9 @@ def result_text(result: Mapping[str, Any]) -> str:
         blocks.append(f"log evidence {evidence:.4f} (standard error {_figure(result['log_evidence_mcse'], '.2g')})")
     seconds = result["seconds"]
     chains = f"{result['chains']} chain" + "s" * (result["chains"] != 1)
+    draws = "particles" if result["engine"] == "pf" else "draws"
     footer = (
-        f"{chains} of {result['draws']:,} draws, engine {result['engine']}, seed {result['seed']}: "
+        f"{chains} of {result['draws']:,} {draws}, engine {result['engine']}, seed {result['seed']}: "
         f"compile {seconds['compile']:.2f} s, warm-up {seconds['warmup']:.2f} s, sample {seconds['sample']:.2f} s"
     )
     return "\n\n".join([*blocks, footer])

@@ -20,6 +20,7 @@ from .answers import answers
 from .chain import Chain
 from .evidence import LogEvidence, mean_weight
 from .failures import no_weight_error
+from .filtering import Islands
 from .limits import Limits
 from .readout import Readout, read_chains
 from .result import Result, RunWarning
@@ -77,6 +78,8 @@ def sample(executable: Executable, settings: Settings, compile_seconds: float = 
     limits = settings.limits
     with ExitStack() as stack:
         team = Team([stack.enter_context(Chain(executable, seed, index, limits)) for index in range(settings.chains)])
+        if executable.program.filtering is not None:
+            return _filter(Islands(team, settings.draws, settings.seconds), team, seed, compile_seconds)
         warmup = 0 if executable.program.weighted else settings.warmup  # weighted draws are independent
         schedule = Schedule(team, settings.draws, settings.seconds, warmup)
         finish = partial(_result, team.chains, schedule, seed, compile_seconds)
@@ -97,25 +100,46 @@ def sample(executable: Executable, settings: Settings, compile_seconds: float = 
         return finish(readout, notes)
 
 
+def _filter(islands: Islands, team: Team, seed: int, compile_seconds: float) -> Result:
+    finish = partial(_result, team.chains, islands, seed, compile_seconds)
+    try:
+        islands.run()
+    except KeyboardInterrupt:
+        if not (team.is_idle and islands.draws):
+            raise
+        note = f"Interrupted after {islands.draws:,} particles for each chain."
+        raise Interrupted(finish(islands.readout(whole=False), [note])) from None
+    return finish(islands.readout(whole=not any(chain[STOP.name] for chain in team.chains)), [])
+
+
 def _result(
-    chains: Sequence[Chain], schedule: Schedule, seed: int, compile_seconds: float, readout: Readout, notes: list[str]
+    chains: Sequence[Chain],
+    schedule: Schedule | Islands,
+    seed: int,
+    compile_seconds: float,
+    readout: Readout,
+    notes: list[str],
 ) -> Result:
     program = chains[0].program
     summaries = summarise(readout, (*program.queries, *program.monitors))
     queries, monitors = summaries[: len(program.queries)], summaries[len(program.queries) :]
     remarks = [*map(_one_line, program.warnings), *notes, *_remarks(queries)]
-    evidence = mean_weight(readout, MIXED in chains[0]) if readout.weighted else LogEvidence()
+    if isinstance(schedule, Islands):
+        draws, evidence, unsure = schedule.draws, schedule.evidence, schedule.doubts(queries)
+    else:
+        draws, unsure = readout.draws, doubts(readout, queries, monitors, chains)
+        evidence = mean_weight(readout, MIXED in chains[0]) if readout.weighted else LogEvidence()
     return Result(
         engine=program.engine,
         seed=seed,
         chains=len(chains),
-        draws=readout.draws,
+        draws=draws,
         warmup=schedule.warmup_draws,
         updates=sum(chain.get(UPDATES) for chain in chains),
         seconds={"compile": compile_seconds, **schedule.seconds},
         warnings=(
             *(RunWarning("model", message) for message in remarks),
-            *(RunWarning("convergence", message) for message in doubts(readout, queries, monitors, chains)),
+            *(RunWarning("convergence", message) for message in unsure),
         ),
         queries=tuple(answers(readout, queries)),
         log_evidence=evidence.value,

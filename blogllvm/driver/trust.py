@@ -43,15 +43,15 @@ def doubts(
         return
     if readout.weighted:
         yield from _dominant_weights(readout)
-    yield from _poor_mixing([*queries, *monitors], readout.weighted)
+    yield from poor_mixing([*queries, *monitors], readout.weighted)
     stuck = [query.quantity.text for query in queries if not query.changed and not unchanged_is_trusted(query, chains)]
     if stuck:
-        yield f"{_listed(stuck)} never changed, and other values may be out of the sampler's reach."
+        yield f"{listed(stuck)} never changed, and other values may be out of the sampler's reach."
     for monitor in monitors:
         yield from _refused_births(monitor.quantity.text, chains)
 
 
-def _poor_mixing(summaries: Sequence[Summary], weighted: bool) -> Iterator[str]:
+def poor_mixing(summaries: Sequence[Summary], weighted: bool) -> Iterator[str]:
     disagreeing: list[tuple[float, str]] = []
     slow: list[tuple[float, str]] = []
     drifting: list[str] = []
@@ -64,13 +64,13 @@ def _poor_mixing(summaries: Sequence[Summary], weighted: bool) -> Iterator[str]:
         elif summary.spread_varies or _error_is_unsteady(summary):
             drifting.append(text)
     if disagreeing:
-        names = _listed([text for _, text in sorted(disagreeing)])
+        names = listed([text for _, text in sorted(disagreeing)])
         yield f"Chains, or their halves, disagree on {names}. Run for longer, with more warm-up."
     if slow:
-        names = _listed([text for _, text in sorted(slow)])
+        names = listed([text for _, text in sorted(slow)])
         yield f"The effective sample size is under {LOWEST_ESS} for {names}. {_RUN_LONGER}"
     if drifting:
-        yield f"The estimate for {_listed(drifting)} drifts, or differs between chains. {_RUN_LONGER}"
+        yield f"The estimate for {listed(drifting)} drifts, or differs between chains. {_RUN_LONGER}"
 
 
 def _error_is_unsteady(summary: Summary) -> bool:
@@ -102,7 +102,7 @@ def _refused_births(name: str, chains: Sequence[Chain]) -> Iterator[str]:
         yield f"None of {tried:,} births was accepted for {name}, so larger worlds may be out of the sampler's reach."
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
     names = list(dict.fromkeys(names))  # the entries of a matrix share its name
     shown = [*names[:_MOST_NAMED], *([f"{len(names) - _MOST_NAMED:,} more"] if len(names) > _MOST_NAMED else [])]
     return " and ".join([", ".join(shown[:-1]), shown[-1]] if len(shown) > 1 else shown)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Table, Var, only_if, when
 from blogllvm_rt.statistics import pairs, snapshots, totals
+from blogllvm_rt.varying import nominal
 
 from ..analysis.switching import is_mixed
 from ..core.model import Model, Query
@@ -85,8 +86,9 @@ class Recording:
             return replace(quantity, low=NULL, size=3)
         if quantity.type.kind is Kind.OBJECT:
             naming = self.keys.namings[quantity.type.name]
-            size = 1 + naming.first_pair + open_size * self.keys.are_interned(quantity.type)
-            return replace(quantity, low=NULL, size=min(size, self._widest), limit=MOST_VALUES + len(naming.names))
+            names = self.keys.name_count(quantity.type)
+            size = 1 + nominal(names) + len(naming.statements) + open_size * self.keys.are_interned(quantity.type)
+            return replace(quantity, low=NULL, size=min(size, self._widest), limit=MOST_VALUES + names)
         if quantity.type.kind is Kind.STRING:
             return replace(quantity, low=NULL, size=open_size)
         if quantity.type.kind is Kind.INTEGER:
@@ -199,7 +201,11 @@ class Recording:
         """Whether the type alone shows that every key is in the window."""
         if query.is_set or query.type.kind in (Kind.INTEGER, Kind.STRING) or self.keys.are_interned(query.type):
             return False
-        return query.type.kind is Kind.BOOLEAN or query.size > self.keys.namings[query.type.name].first_pair
+        if query.type.kind is Kind.BOOLEAN:
+            return True
+        return query.size > nominal(self.keys.name_count(query.type)) + len(
+            self.keys.namings[query.type.name].statements
+        )
 
     def _record_key(self, place: Place, key: Int) -> None:
         if self._in_line or place.is_looped:

@@ -15,12 +15,13 @@ from blogllvm_rt.faults import Limit
 from ..errors import Diagnostic
 from ..library.types import Kind, Type
 from ..source import Source, Span
-from .description import Naming, Program, Quantity
+from .description import Filtering, Naming, Program, Quantity
 from .protocol import Culprit, Fault
 
 FORMAT = 1
 _CLASSES: dict[str, Any] = {
-    kind.__name__: kind for kind in (Program, Naming, Quantity, Culprit, Fault, Diagnostic, Span, Source, Type)
+    kind.__name__: kind
+    for kind in (Program, Filtering, Naming, Quantity, Culprit, Fault, Diagnostic, Span, Source, Type)
 }
 _ENUMS: dict[str, type[enum.Enum]] = {"Kind": Kind, "Limit": Limit}
 

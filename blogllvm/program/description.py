@@ -59,6 +59,12 @@ class Quantity:
     entry: tuple[int, int, int, int] | None = None  # of a matrix: its row and column, and the shape
 
 
+@dataclass(frozen=True)
+class Filtering:
+    watched: tuple[str, ...]  # the static families whose values resampling may wear down
+    work: int  # a rough cost of one particle
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
     ir: str = field(repr=False)  # unoptimised; empty if the program came from the cache
@@ -73,6 +79,7 @@ class Program:
     monitors: tuple[Quantity, ...] = ()  # their totals follow the queries'
     namings: dict[str, Naming] = field(default_factory=dict)
     weighted: bool = False
+    filtering: Filtering | None = None
     warnings: tuple[Diagnostic, ...] = ()
     sources: tuple[Source, ...] = ()  # those that hold observations
     observations: NDArray[np.int64] | None = None  # three words for each: its source, start and end

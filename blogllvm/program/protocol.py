@@ -14,6 +14,7 @@ NULL = -1
 NULL_INTEGER = -(2**63)
 QUERY = Type("a query", Kind.INTEGER)  # among a fault's details, the index of a query, which is written as its text
 # Where some worlds give an observed value a mass, it outweighs any density: by this much, as a logarithm.
+# A density on a surface gets half, so a log weight holds a whole number of halves.
 MASS_BONUS = 2.0**28
 
 CHAIN = "chain.number"  # a cell that the driver sets, if the module has it
@@ -24,10 +25,16 @@ MIXED = "evidence.mixed"  # is there if log weights may include MASS_BONUS
 UNMET = "evidence.unmet"  # the number of an observation that had no weight, counted from 1
 # Each of these is followed by a monitor's name.
 BIRTHS_TRIED, BIRTHS_ACCEPTED, BIRTHS_IMPOSSIBLE = "births.tried.", "births.accepted.", "births.impossible."
+# Of a filter's latest island: cells, then columns.
+STORED = "filter.stored"  # the driver sets this to the number of draws of each query that FILTER_TRACE is to hold
+LOG_EVIDENCE = "filter.log_evidence"
+FEWEST_EFFECTIVE, FEWEST_EFFECTIVE_AT = "filter.fewest", "filter.fewest.at"  # particles at any step, and its time
+FOUNDERS = "filter.founders"  # for each watched family, the effective number of distinct draws that were left
+FILTER_TRACE = "filter.trace"
 
 
 class Command(enum.IntEnum):
-    """The second argument of the entry point. The third is a count of draws."""
+    """The second argument of the entry point. The third is a count of draws, or of an island's particles."""
 
     START = 0  # find a first world
     WARM = 1  # make draws, adapt, and record nothing

@@ -1,0 +1,1 @@
+"""A population of particles: their storage, their weights, and resampling."""
