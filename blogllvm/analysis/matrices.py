@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.terms import Const, Draw, Op, Term
+from ..core.traversal import tails
 from ..library.types import INTEGER, MATRIX, Type
 from .intervals import ANY, INF, TINY, Content, Range, result_range
 
@@ -236,3 +237,7 @@ def support(term: Draw, parameters: Sequence[Range]) -> Hashable:
     if any(moves_support(term, position, bounds) for position, bounds in enumerate(parameters)):
         return term
     return geometry(term), term.parameters[0].type.rows
+
+
+def geometries(body: Term) -> list[Geometry]:
+    return list(dict.fromkeys(filter(None, map(geometry, tails(body)))))

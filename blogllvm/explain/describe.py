@@ -11,7 +11,7 @@ from ..analysis.dependencies import population, population_type
 from ..analysis.switching import Reference, Site, has_finite_domain
 from ..core.model import Role
 from ..core.terms import Origin
-from ..plan import Births, Conjugate, Derived, Fresh, Idle, Method, OriginMove, Plan, Tabulated, Update
+from ..plan import Births, Conjugate, ConjugateMatrix, Derived, Fresh, Idle, Method, OriginMove, Plan, Tabulated, Update
 from .report import Child, Entry, Explanation, Move, Switch
 
 _VALUE_MOVES = {
@@ -130,11 +130,13 @@ def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
                 _VALUE_MOVES[move.method] + (_DEEP if move.is_rare else _WIDE * move.wide) + lanes,
                 _children(plan.facts, move.steps),
             )
-        elif isinstance(move, Conjugate) and move.family == name:
-            role = move.conjugacy.pairing.name.lower()
+        elif isinstance(move, Conjugate | ConjugateMatrix) and move.family == name:
+            role = (move.conjugacy.pairing if isinstance(move, Conjugate) else move.conjugacy.part).name.lower()
             description = (
                 f"draws from its exact distribution given the rest, as the {role} of its children (conjugate)."
             )
+            if move.in_one_pass and plan.facts.layouts[name].recursion:
+                description += " All its variables are drawn at once, along the chain."
             children = _children(plan.facts, move.steps)
             in_one_pass = tuple(replace(child, found="in one pass over them all") for child in children)
             yield Move(move.name, description, in_one_pass if move.in_one_pass else children)

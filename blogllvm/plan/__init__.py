@@ -5,6 +5,7 @@ from .moves import (
     Average,
     Births,
     Conjugate,
+    ConjugateMatrix,
     Derived,
     Fresh,
     Idle,
@@ -18,6 +19,6 @@ from .moves import (
 )
 
 __all__ = [
-    "Average", "Births", "Conjugate", "Derived", "Fresh", "Idle", "Method", "Move", "OriginMove", "Plan", "Support",
-    "Tabulated", "Update", "choose",
+    "Average", "Births", "Conjugate", "ConjugateMatrix", "Derived", "Fresh", "Idle", "Method", "Move", "OriginMove",
+    "Plan", "Support", "Tabulated", "Update", "choose",
 ]  # fmt: skip

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..analysis import Facts
 from ..analysis.blanket import Inverse, Step
 from ..analysis.conjugacy import Conjugacy
+from ..analysis.matrix_conjugacy import MatrixConjugacy
 from ..core.terms import Aggregate
 from ..library.types import Type
 from ..options import Options
@@ -72,6 +73,19 @@ class Conjugate(Move):
     family: str
     conjugacy: Conjugacy
     in_one_pass: bool  # each child uses at most one variable, so one pass over the children serves them all
+
+    @property
+    def walked_steps(self) -> tuple[Step, ...]:
+        return () if self.in_one_pass else self.steps
+
+
+@dataclass(frozen=True, eq=False)
+class ConjugateMatrix(Move):
+    """The same for matrices. In one pass, a family that reads itself is drawn all at once."""
+
+    family: str
+    conjugacy: MatrixConjugacy
+    in_one_pass: bool
 
     @property
     def walked_steps(self) -> tuple[Step, ...]:

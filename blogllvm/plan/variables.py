@@ -11,6 +11,7 @@ from ..analysis.blanket import Change, Exactly, Step
 from ..analysis.conjugacy import find_conjugacy
 from ..analysis.intervals import INF
 from ..analysis.matrices import is_discrete
+from ..analysis.matrix_conjugacy import Part, find_matrix_conjugacy
 from ..analysis.switching import Reference, has_finite_domain
 from ..analysis.totals import running_totals
 from ..analysis.trees import is_certain, whole_type
@@ -18,7 +19,7 @@ from ..core.model import Family, Role
 from ..core.terms import Choice, Draw
 from ..core.traversal import tails
 from ..library.types import INTEGER, MATRIX, REAL
-from .moves import Conjugate, Method, Move, Support, Update
+from .moves import Conjugate, ConjugateMatrix, Method, Move, Support, Update
 from .styles import Style, deep_style, styles
 
 _WIDEST_RANGE = 32
@@ -32,10 +33,10 @@ def basic_method(family: Family, engine: str) -> Method:
 
 
 def can_step(facts: Facts, family: Family) -> bool:
-    """Whether it is a number with so many values that moves to nearby ones are needed."""
+    """Whether it is a number or a matrix with so many values that moves to nearby ones are needed."""
     if family.type == INTEGER and family.role is not Role.NUMBER and not _is_discrete(family):
         return facts.ranges.families[family.name].size > _WIDEST_LISTED
-    return family.type == REAL and not has_finite_domain(family)
+    return family.type in (REAL, MATRIX) and not has_finite_domain(family)
 
 
 def _is_discrete(family: Family) -> bool:
@@ -68,7 +69,13 @@ def deep_move(facts: Facts, family: Family, usual: list[Style]) -> Update | None
 def variable_moves(facts: Facts, family: Family, style: Style, engine: str) -> Iterator[Move]:
     name, support = family.name, _support(facts, family)
     methods = [basic_method(family, engine)]
-    if engine == "auto" and can_step(facts, family):
+    if engine == "auto" and can_step(facts, family) and family.type == MATRIX:
+        conjugate = _conjugate_matrix(facts, family, style)
+        if conjugate is not None and not style.redraws:
+            yield conjugate
+            return
+        methods += [] if conjugate is not None and style.wide else [Method.WALK]
+    elif engine == "auto" and can_step(facts, family):
         conjugacy = find_conjugacy(facts, family)
         if conjugacy is not None and not style.redraws:
             is_simple = all(use.sole for use in conjugacy.uses.values()) and not facts.layouts[name].recursion
@@ -98,6 +105,14 @@ def variable_moves(facts: Facts, family: Family, style: Style, engine: str) -> I
             steps=style.steps,
             totals=totals,
         )
+
+
+def _conjugate_matrix(facts: Facts, family: Family, style: Style) -> ConjugateMatrix | None:
+    if (conjugacy := find_matrix_conjugacy(facts, family)) is None:
+        return None
+    can_pass_on = conjugacy.part is Part.MEAN or not facts.layouts[family.name].recursion
+    in_one_pass = conjugacy.is_sole and can_pass_on
+    return ConjugateMatrix(f"conjugate.{family.name}", family.name, conjugacy, in_one_pass, steps=style.steps)
 
 
 def _support(facts: Facts, family: Family) -> Support:

@@ -6,6 +6,8 @@ import math
 from decimal import Decimal
 from fractions import Fraction
 
+from scipy import stats
+
 CONTEXT = decimal.Context(prec=70)
 IMPOSSIBLE = Decimal("-inf")
 
@@ -99,6 +101,16 @@ def negative_binomial(k, r, p):
 
 def poisson(k, rate):
     return _power(ln(rate), k) - rate - log_gamma(k + 1) if k >= 0 else IMPOSSIBLE
+
+
+def truncated_gaussian(x, mean, variance, low, high):
+    """The mass between the ends comes from SciPy, which is exact enough at the sizes tested."""
+    if not low <= x <= high:
+        return IMPOSSIBLE
+    peak = min(max(mean, low), high)
+    ends = (float((end - mean) / variance.sqrt()) for end in (low, high))
+    at_peak = stats.truncnorm(*ends, float(mean), math.sqrt(variance)).logpdf(float(peak))
+    return Decimal(at_peak) - ((x - mean) ** 2 - (peak - mean) ** 2) / (2 * variance)
 
 
 def uniform_int(k, low, high):

@@ -105,7 +105,7 @@ def extreme_parameters(name):
         for parameter, kind in zip(entry.parameters, parameter_kinds(name), strict=True)
     ]
     in_order = {None: lambda *_: True, "<": lambda a, b: a < b, "<=": lambda a, b: a <= b}[entry.order]
-    return [parameters for parameters in itertools.product(*choices) if in_order(*parameters)]
+    return [parameters for parameters in itertools.product(*choices) if in_order(*parameters[-2:])]
 
 
 @pytest.mark.parametrize("name", SAMPLERS)

@@ -8,11 +8,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from blogllvm_rt import random
-from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, only_if, otherwise, ret, select, when
-from blogllvm_rt.staging.maths import fabs, floor, maximum, saturate
+from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, for_range, only_if, otherwise, ret, select, when
+from blogllvm_rt.staging.maths import fabs, floor, maximum, minimum, saturate
 from blogllvm_rt.varying import whole
 from blogllvm_rt.weights import Weight, is_repairing
 
+from ...analysis.matrices import geometries
 from ...core.model import Family
 from ...core.terms import Categorical, Choice, Const
 from ...core.traversal import tails
@@ -22,8 +23,10 @@ from ...program.protocol import NULL, NULL_INTEGER
 from ..candidates import Candidates
 from ..leaves import Leaf, Parametric
 from ..matrices.collection import safe_point
+from ..matrices.leaves import OverMatrices
 from ..moves import walk
 from ..moves.gibbs import gibbs
+from ..moves.matrix_walk import MatrixStep, entry_count
 from ..moves.metropolis import metropolis
 from ..moves.slicing import slice_step
 from ..moves.transaction import UPDATES, Candidate, Run
@@ -37,6 +40,7 @@ from .transaction import HeldTransaction
 if TYPE_CHECKING:
     from .averaging import Averager
 
+_MOST_MATRIX_STEPS = 16  # for one variable in a sweep
 _EXACT_INTEGERS = 2.0**40  # below this, a double holds an Integer and a fine fraction
 
 
@@ -72,6 +76,10 @@ class Variable:
         match self._move.method:
             case Method.PRIOR:
                 self._propose_from_prior()
+            case Method.WALK if self._family.type == MATRIX:
+                with when(self._can_step(), "steps"):
+                    with for_range(0, minimum(entry_count(Int(self._current)) + 1, _MOST_MATRIX_STEPS), "step"):
+                        Variable(self._store, self._move, self._arguments)._walk_matrix()
             case Method.WALK | Method.SLICE:
                 with when(self._can_step(), "steps"):
                     (self._walk if self._move.method is Method.WALK else self._slice)()
@@ -116,14 +124,24 @@ class Variable:
         is_spread = Var(Bool(False), "spread")
 
         def note(leaf: Leaf) -> None:
-            is_spread.value = Bool(isinstance(leaf, Parametric))
+            is_spread.value = Bool(isinstance(leaf, Parametric | OverMatrices))
 
         self._store.decide(self._family, self._arguments, note, Weight())
         return is_spread.value
 
     def _walk(self) -> None:
-        log_size, type = Cell(Real, f"{self._move.name}.log_size"), self._family.type
-        proposal, prior, accepted = walk.stepped(self._current, log_size.value), Weight("prior"), Var(Bool(False))
+        log_size = Cell(Real, f"{self._move.name}.log_size")
+        accepted = self._propose(walk.stepped(self._current, log_size.value), Weight("prior"))
+        log_size.value = walk.tuned(log_size.value, accepted, whole=self._family.type == INTEGER)
+
+    def _walk_matrix(self) -> None:
+        step, factor = MatrixStep(self._move.name, geometries(self._family.body), Int(self._current)), Weight("prior")
+        factor.add_log(select(step.is_possible, step.log_ratio, -math.inf))
+        step.tune(self._propose(step.word, factor))
+
+    def _propose(self, proposal: Word, prior: Weight) -> Bool:
+        """`prior` starts as what the proposal leaves of the ratio. Says whether it was accepted."""
+        type, accepted = self._family.type, Var(Bool(False))
         self._weigh_prior(Val.of(type, proposal), prior)
         with when(~prior.is_zero, "possible"):
             accepted.value = metropolis(
@@ -132,7 +150,7 @@ class Variable:
                 before=partial(self._weigh_prior, Val.of(type, self._current)),
                 after=lambda weight: weight.absorb(prior),
             )
-        log_size.value = walk.tuned(log_size.value, accepted.value, whole=type == INTEGER)
+        return accepted.value
 
     def _slice(self) -> None:
         """An Integer n stands for the Reals from n to n + 1."""

@@ -13,7 +13,7 @@ from blogllvm_rt.varying import whole
 from ...analysis.dependencies import population_type
 from ...core.model import Role
 from ...library.types import INTEGER, Kind
-from ...plan import Births, Conjugate, Derived, Fresh, Idle, Move, OriginMove, Plan, Tabulated, Update
+from ...plan import Births, Conjugate, ConjugateMatrix, Derived, Fresh, Idle, Move, OriginMove, Plan, Tabulated, Update
 from ..culprits import blame
 from ..evidence import Evidence
 from ..matrices.collection import safe_point
@@ -30,6 +30,7 @@ from .forward import HOMELESS, Forward
 from .fresh import emit_fresh
 from .idle import emit_idle
 from .lanes import emit_lanes
+from .matrices.conjugate import emit_conjugate_matrix
 from .origins import emit_origin_move
 from .store import Store
 from .tabulated import emit_tabulated
@@ -65,6 +66,9 @@ class HeldWorld:
                 self._blame(move.family)
                 emit_conjugate(store, move)
                 averager.after_conjugate(move)
+            case ConjugateMatrix():
+                self._blame(move.family)
+                emit_conjugate_matrix(store, move)
             case Tabulated():
                 emit_tabulated(store, move)
             case OriginMove():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from blogllvm_rt import random
@@ -15,9 +15,11 @@ from blogllvm_rt.staging import Bool, Function, Int, Real, Var, for_range, other
 from blogllvm_rt.storage import Column, Stack
 from blogllvm_rt.weights import Weight
 
+from ...analysis.matrices import Geometry
 from ...library.types import INTEGER, REAL, Type
 from ..moves import walk
 from ..moves.gibbs import gibbs
+from ..moves.matrix_walk import MatrixStep
 from ..moves.metropolis import metropolis
 from ..moves.transaction import Candidate, Run, count_birth, monitor_name
 from ..values import Val, from_bits, to_bits
@@ -105,6 +107,28 @@ class Kernels:
         accepted = metropolis(transaction, assign)
         with when(before != 0, "spread"):  # a certain value says nothing about the size of a good step
             _LOG_SIZES[family] = walk.tuned(_LOG_SIZES[family], accepted, whole=type == INTEGER)
+
+    def matrix_walk(self, geometries: Sequence[Geometry]) -> Function:
+        name = ".".join(["general.walk", *(geometry.value for geometry in geometries)])
+        return _kernel(name, partial(self._walk_matrix, name, geometries))
+
+    def _walk_matrix(self, name: str, geometries: Sequence[Geometry], node: Int) -> None:
+        with when(VALUE[node] < 0, "null"):
+            ret()
+        step = MatrixStep(name, geometries, VALUE[node], FAMILY[node], len(self._encoding.numbers) + 1)
+        with when(~step.is_possible, "impossible"):
+            step.tune(Bool(False))
+            ret()
+        transaction, before = self._open(Return.KEPT), nodes.LOG_DENSITY[node]
+        transaction.change(node, weighs_own=True)
+
+        def assign() -> None:
+            put(VALUE, node, step.word)
+            self._builder.update(node, Bool(False))
+
+        accepted = metropolis(transaction, assign, after=lambda weight: weight.add_log(step.log_ratio))
+        with when(before != 0, "spread"):
+            step.tune(accepted)
 
     def _count(self, node: Int) -> None:
         """The victim of a death is any of the n objects, which cancels the n of n!."""

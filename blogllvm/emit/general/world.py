@@ -31,6 +31,7 @@ from blogllvm_rt.staging.maths import maximum
 from blogllvm_rt.weights import is_repairing
 
 from ...analysis.dependencies import population_type
+from ...analysis.matrices import geometries
 from ...analysis.switching import Reaction, has_finite_domain, is_mixed
 from ...core.model import Role
 from ...core.observations import observed_count
@@ -266,6 +267,9 @@ class GraphWorld:
                 own = [kernels.origin_gibbs, kernels.origin_prior]
             elif model.families[name].role is Role.NUMBER:
                 own = [kernels.count, kernels.count]
+            elif method is Method.WALK and model.families[name].type == MATRIX:
+                chosen[name] = [kernels.matrix_walk(geometries(model.families[name].body)), kernels.prior]
+                continue
             elif method is Method.WALK:
                 chosen[name] = [
                     kernels.walks[model.families[name].type],

@@ -116,6 +116,20 @@ def draw_gem(out: Matrix, concentration: Real) -> None:
 
 
 @looping_kernel
+def draw_gem_given(out: Matrix, concentration: Real, counts: Matrix) -> None:
+    """Each break is a Beta draw, as a Dirichlet pair so that a tiny remainder stays exact."""
+    left, later = Var(Real(1), "left"), Var(algebra.total(counts), "later")
+    pair = Scratch().matrix(2, 1)
+    for row in span(0, out.rows - 1):
+        later.value -= counts[row]
+        pair[0], pair[1] = 1 + counts[row], concentration + later.value
+        draw_dirichlet(pair, pair)
+        out[row] = maximum(left.value * pair[0], LEAST_SHARE)
+        left.value *= pair[1]
+    out[out.rows - 1] = maximum(left.value, LEAST_SHARE)
+
+
+@looping_kernel
 def gem(value: Matrix, concentration: Real) -> Real:
     left = Var(value[value.rows - 1], "left")  # summed from the end, since 1 less the rest would cancel
     breaks = Int(value.rows - 1).to_real()

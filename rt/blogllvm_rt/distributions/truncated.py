@@ -8,7 +8,7 @@ from .. import random
 from ..special import HALF_LOG_TWO_PI
 from ..staging import Real, Var, loop, native, otherwise, ret, select, when
 from ..staging.maths import clamp, erf, erfc, expm1, log, maximum, polynomial, sqrt
-from .sampler import Sampler, within
+from .sampler import HUGE, TINY, Sampler, within
 from .ziggurat import standard_exponential, standard_gaussian
 
 
@@ -82,7 +82,9 @@ def _log_density(x: Real, mean: Real, variance: Real, low: Real, high: Real) -> 
     deviation, peak = sqrt(variance), clamp(mean, low, high)
     log_mass = _log_scaled_mass(maximum(low - mean, mean - high) / deviation, (high - low) / deviation)
     drop = 0.5 * ((x - peak) / deviation) * (((x - mean) + (peak - mean)) / deviation)
-    return within((low <= x) & (x <= high), maximum(-drop - log_mass - log(deviation) - HALF_LOG_TWO_PI, -math.inf))
+    # Only an interval too narrow or too remote for doubles to measure meets the clamp.
+    log_density = clamp(-drop - log_mass - log(deviation) - HALF_LOG_TWO_PI, -HUGE, -math.log(TINY))
+    return within((low <= x) & (x <= high), log_density)
 
 
 SAMPLERS = {"truncated_gaussian": Sampler(_draw, _log_density)}

@@ -29,6 +29,14 @@ def tile(out: Matrix, source: Matrix) -> None:
 
 
 @kernel
+def mirror(square: Matrix) -> None:
+    """Make it symmetric where rounding has left it nearly so."""
+    for row in span(0, square.rows):
+        for column in span(0, row):
+            square[column, row] = square[row, column]
+
+
+@kernel
 def add(out: Matrix, left: Matrix, right: Matrix) -> None:
     for index in out.each():
         out[index] = left[index] + right[index]

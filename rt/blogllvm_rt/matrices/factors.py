@@ -46,7 +46,8 @@ class Spread:
         return replace(self, log_volume=log_volume, deviation=self.deviation * sqrt(variance))
 
     def inverted(self) -> Spread:
-        return Spread(self.factor, -self.log_volume, 1 / self.deviation, not self.is_inverse)
+        deviation = self.deviation if self.deviation.known == 1 else 1 / self.deviation
+        return Spread(self.factor, -self.log_volume, deviation, not self.is_inverse)
 
     def sized(self, size: Size) -> Spread:
         return replace(self, factor=self.factor.sized(size, self.factor.columns))
@@ -62,6 +63,11 @@ class Spread:
         (solve_upper if self.is_inverse else _times_lower)(self.factor, columns)
         if self.deviation.known != 1:
             algebra.scale(columns, columns, self.deviation)
+
+    def divide(self, columns: Matrix) -> None:
+        """In place, multiply by the inverse of the covariance."""
+        self.whiten(columns)
+        self.inverted().colour(columns)
 
 
 def identity_spread(size: Size) -> Spread:

@@ -1,0 +1,1 @@
+"""The conjugate moves of held matrices."""

@@ -1,0 +1,70 @@
+"""A random step for a matrix, with a size for each coordinate that warm-up tunes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+from blogllvm_rt import random
+from blogllvm_rt.matrices import algebra, heap, sharing, steps
+from blogllvm_rt.matrices.heap import Scratch
+from blogllvm_rt.matrices.views import Matrix
+from blogllvm_rt.staging import Bool, Int, Real, Var, select, switch, when, word_at
+from blogllvm_rt.staging.maths import exp, maximum
+from blogllvm_rt.storage import Column
+
+from ...analysis.matrices import Geometry
+from .walk import tuned
+
+_STEPS = {
+    Geometry.FREE: steps.free, Geometry.SIMPLEX: steps.simplex, Geometry.DEFINITE: steps.definite,
+    Geometry.COUNTS: steps.counts,
+}  # fmt: skip
+_STEPS_PER_JOINT = 4
+_SPREAD = 3.0  # steps range over this many e-folds, since one size serves a whole family
+_JOINT, _COMMON, _FIRST_OWN = 0, 1, 2  # a coordinate's log size is the common one plus its own
+
+
+def entry_count(word: Int) -> Int:
+    matrix = heap.view(word)
+    return Int(matrix.rows * matrix.columns)
+
+
+class MatrixStep:
+    """A proposal from a value that is not null. Families that share a `name` each have a `slot` among `slots`."""
+
+    def __init__(
+        self, name: str, geometries: Sequence[Geometry], current: Int, slot: Int | int = 0, slots: int = 1
+    ) -> None:
+        count, column = entry_count(current), Column(Real, f"{name}.log_sizes")
+        column.reserve((count + (_FIRST_OWN + 1)) * slots)
+        self._sizes = sizes = Matrix(word_at(column.base.value, slot), count + _FIRST_OWN, 1, slots)
+        is_joint = (random.below(Int(_STEPS_PER_JOINT)) == 0) | (count == 0)
+        self._coordinate = select(is_joint, Int(-1), random.below(count))
+        own = select(is_joint, sizes[_JOINT], sizes[maximum(self._coordinate, 0) + _FIRST_OWN])
+        size = exp(sizes[_COMMON] + own + (random.uniform() - 0.5) * _SPREAD)
+        word, log_ratio = Var(current, "proposal"), Var(Real(0), "log_ratio")
+
+        def step(geometry: Geometry) -> None:
+            old, scratch, has_mass = heap.view(current), Scratch(), geometry is Geometry.COUNTS
+            new = (scratch.block if has_mass else heap.create)(old.rows, old.columns)
+            algebra.copy(new, old)
+            log_ratio.value = _STEPS[geometry](new, self._coordinate, size, sizes.block(_FIRST_OWN, 0, count, 1))
+            word.value = sharing.kept(heap.seal(new)) if has_mass else heap.seal(new)
+            scratch.end()
+
+        first, *others = geometries
+        cases = [([number], partial(step, geometry)) for number, geometry in enumerate(others, 1)]
+        switch(random.below(Int(len(geometries))) if others else Int(0), cases, partial(step, first))
+        self.word, self.log_ratio = word.value, log_ratio.value
+
+    @property
+    def is_possible(self) -> Bool:
+        return (self.log_ratio > -math.inf) & (self.log_ratio < math.inf)
+
+    def tune(self, accepted: Bool) -> None:
+        own = select(self._coordinate < 0, Int(_JOINT), self._coordinate + _FIRST_OWN)
+        self._sizes[own] = tuned(self._sizes[own], accepted, whole=False)
+        with when(self._coordinate >= 0, "single"):
+            self._sizes[_COMMON] = tuned(self._sizes[_COMMON], accepted, whole=False)
