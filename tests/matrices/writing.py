@@ -1,5 +1,7 @@
 """Write NumPy values as BLOG, and exact answers as `judging` takes them."""
 
+import re
+
 import numpy as np
 
 
@@ -19,4 +21,4 @@ def moments(mean, variance):
 
 
 def kernels(model):
-    return {move.name for entry in model.explain().entries for move in entry.moves}
+    return set(re.findall(r"\w+\.\w+", model.explain()))
