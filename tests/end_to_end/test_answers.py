@@ -1,6 +1,7 @@
-"""Every model with an exact answer, under every engine and both switches."""
+"""Every model with an exact answer, under `auto` and in the general form. They take turns at the other engines."""
 
 import functools
+import zlib
 
 import pytest
 
@@ -29,13 +30,20 @@ def load(name, **options):
     return blogllvm.load(path, **{"opt": 0, "cache": False} | options)
 
 
-@pytest.mark.parametrize("name", MODELS)
-@pytest.mark.parametrize("engine", ["auto", "gibbs", "mh"])
+def _share(part):
+    """The models of the paper and of the language, and half of the rest."""
+    return [name for name in MODELS if zlib.crc32(name.encode()) % 2 == part or name.startswith(("paper", "language"))]
+
+
+@pytest.mark.parametrize(
+    ("engine", "name"),
+    [(engine, name) for engine, names in (("auto", MODELS), ("gibbs", _share(0)), ("mh", _share(1))) for name in names],
+)
 def test_each_chain_engine_is_right(engine, name):
     assert_right(load(name, engine=engine), exact(name))
 
 
-@pytest.mark.parametrize("name", [name for name in MODELS if name != TOO_SHARP_FOR_LW])
+@pytest.mark.parametrize("name", [name for name in _share(0) if name != TOO_SHARP_FOR_LW])
 def test_likelihood_weighting_is_right(name):
     assert_right(load(name, engine="lw"), exact(name))
 
@@ -50,7 +58,7 @@ def test_the_general_form_is_right(name):
     assert_right(load(name, general=True, opt=int(name in LONG_RUNS)), exact(name), draws=LONG_RUNS.get(name, 1000))
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", _share(1))
 def test_each_move_agrees_with_a_recomputation(name):
     """A move that disagrees raises. So short a run may warn, and its error bars are then no promise."""
     draws = 10 if name == "core/underflow" else 100

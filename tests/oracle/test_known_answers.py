@@ -23,6 +23,8 @@ CASES = (
     "core/two-origins",
     "core/unbounded-integer",
     "core/world-size",
+    "language/machine-wear",
+    "language/tables-and-strings",
     "mixing/one-to-one",
     "mixing/parity",
     "paper/blade-flash",

@@ -1,6 +1,7 @@
 """The generators give well-formed models that reach every feature."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
@@ -17,7 +18,13 @@ from tests.random_models import (
     solvable_from_seed,
     solve,
 )
+from tests.random_models.associations import association
+from tests.random_models.choices import Choices
+from tests.random_models.constraints import constrained
+from tests.random_models.language import vectors_and_text
+from tests.random_models.series import series
 from tests.random_models.sources import LEAST_EVIDENCE
+from tests.random_models.statistical import statistical
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +44,24 @@ def test_discrete_models_are_well_typed_and_reach_every_feature():
         counts.update(model.features)
     assert counts.keys() == set(FEATURES)
     assert min(counts.values()) >= 10
+
+
+@pytest.mark.parametrize(
+    ("build", "features"),
+    [
+        (association, {"association-by-origin", "weighted-choice", "clutter", "set-for-each-time", "tight-counts"}),
+        (partial(association, joint=True), {"velocity", "object-chain", "gamma-attribute", "two-kinds-of-offspring"}),
+        (constrained, {"parity", "observed-count", "observed-sum", "distinct-choices", "sharp-likelihood"}),
+        (series, {"timestep", "chain-for-each-object", "matrix-index"}),
+        (vectors_and_text, {"Discrete", "Multinomial", "NoisyOr", "strings", "for-statement"}),
+        (statistical, {"regression", "mixture", "topics", "InverseWishart", "state-space"}),
+    ],
+)
+def test_each_kind_of_model_is_well_typed_and_varied(build, features):
+    models = [build(Choices.from_seed(seed)) for seed in range(80)]
+    for model in models:
+        assert not typed_model(model.text).warnings, model
+    assert features <= set().union(*(model.features for model in models))
 
 
 def test_solvable_models_have_tight_answers(solved):
