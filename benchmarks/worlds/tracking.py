@@ -14,7 +14,7 @@ _SCANS, _DETECTED, _NOISE = 4, 0.9, 1.0
 _TARGETS = 500
 _CLUTTER_PER_TARGET = 0.1
 _SPREAD_PER_TARGET = 1.2  # so the crowding is the same at every scale
-_ROUNDS = 200
+_ROUNDS = 60
 
 
 def generate(scale: float = 1.0, seed: int = 1) -> World:

@@ -62,7 +62,7 @@ class _Binding:
 
     def values(self, assignments: Sequence[Assignment]) -> Values:
         function = assignments[0].function
-        given = [assignment for assignment in assignments if assignment.values and len(assignment.values[0])]
+        given = [assignment for assignment in assignments if assignment.values and assignment.values[0].values.size]
         if function.kind == "fixed" and function.has_body:
             span = given[0].values[0].span() if given else function.span
             hint = f"to take its values from data, remove its body at {function.span}"

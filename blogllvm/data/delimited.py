@@ -115,13 +115,13 @@ class _HeaderRow:
         return ""
 
 
-def read_table(source: Source, vocabulary: Vocabulary) -> Table:
+def read_table(source: Source, vocabulary: Vocabulary, name: str | None) -> Table:
     declared = _DECLARED.match(source.text)
     sheet = _Sheet(source, declared[1] if declared else _delimiter(source, vocabulary))
     sample = sheet.sample()
     if declared and sample:
         sample[0] = []
-    header, start = find_header(sample, vocabulary)
+    header, start = find_header(sample, vocabulary, name)
     with _collector_paused():
         columns, widths = _columns(sheet, start)
     filled = np.logical_or.reduce([column != "" for column in columns], initial=False)
@@ -130,7 +130,7 @@ def read_table(source: Source, vocabulary: Vocabulary) -> Table:
     names = [] if header is None else _names(sheet, sample[header], columns, widths, start)
     names += [""] * (len(columns) - len(names))
     columns += [np.full(len(widths), "", TEXT)] * (len(names) - len(columns))
-    used = [i for i, name in enumerate(names) if name or (columns[i] != "").any()]
+    used = [i for i, text in enumerate(names) if text or (columns[i] != "").any()]
     if header is None:  # an empty column is then a place in a grid, unless it is a margin
         used = list(range(used[0] if filled.sum() > 1 else 0, used[-1] + 1))
     kept, blank = _rows(filled if columns and filled.ndim else np.zeros(0, bool), widths, len(used))

@@ -12,15 +12,16 @@ from .vocabulary import Vocabulary
 _SPOILT_NUMBER = re.compile(r"^[-+.]?\d|\d[.,]\d|^#[A-Z/0]+[!?]$|^[-+]?inf(inity)?$", re.IGNORECASE)
 
 
-def find_header(rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> tuple[int | None, int]:
-    """Among a file's first rows: the header, if there is one, and the first row of data."""
+def find_header(rows: Sequence[Sequence[str]], vocabulary: Vocabulary, name: str | None) -> tuple[int | None, int]:
+    """Among a file's first rows: the header, if any, and the first row of data. The user gave the file `name`."""
     filled = [i for i, row in enumerate(rows) if any(row)]
     if not filled:
         return None, 0
     # A title may hold the model's names too, but it is narrower than the table, or has values beside the names.
     width = Counter(_width(rows[i]) for i in filled[len(filled) // 2 :]).most_common(1)[0][0]
     best = max(filled, key=lambda i: (vocabulary.score(rows[i]), min(_width(rows[i]), width)))
-    if vocabulary.score(rows[best]) and (_width(rows[best]) > 1 or width <= 2 or best == filled[-1]):
+    is_answer = name is not None and name not in rows[best] and all(map(is_plain, rows[best]))  # such as Y for yes
+    if vocabulary.score(rows[best]) and not is_answer and (_width(rows[best]) > 1 or width <= 2 or best == filled[-1]):
         below = [i for i in filled if i > best]
         if below and _is_header(rows[below[0]], rows[below[-1]], vocabulary) and _width(rows[best]) == 1:
             best = below[0]
@@ -57,6 +58,6 @@ def _is_header(row: Sequence[str], data: Sequence[str], vocabulary: Vocabulary) 
         return False
     return any(
         (is_plain(below) and bool(below) and not is_plain(cell))
-        or (vocabulary.is_value(below) and not vocabulary.is_value(cell))
+        or (vocabulary.is_value(below) and not vocabulary.is_value(cell) and not vocabulary.resembles_object(cell))
         for cell, below in pairs
     )

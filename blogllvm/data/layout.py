@@ -45,7 +45,7 @@ class Layout:
     def add(self, name: str | None, shape: Shape, *, strict: bool = True) -> None:
         """Unless `strict`, a key that matches nothing is only a warning, as a column is."""
         if isinstance(shape, Delimited):
-            shape = read_table(shape.source, self.words)
+            shape = read_table(shape.source, self.words, name)
             self.warnings += shape.warnings
         if name is None:
             self._unnamed(shape, strict)
@@ -53,7 +53,11 @@ class Layout:
         functions = self.words.functions(name)
         is_table = isinstance(shape, Table) or (isinstance(shape, Keyed) and not functions)
         if name in self.words.schema.objects and (is_table or not functions):
-            self._table(as_table(shape, name), Type(name, Kind.OBJECT))
+            table = as_table(shape, name)
+            if isinstance(shape, Keyed) and not self.words.score(table.names):
+                hint = "give a list of records, or a mapping from each function's name to its values"
+                raise BlogError(Diagnostic(f"no key of the data for `{name}` names a function", span_of(shape), hint))
+            self._table(table, Type(name, Kind.OBJECT))
         elif functions:
             self._overloaded(functions, shape)
         else:
@@ -70,6 +74,11 @@ class Layout:
             raise BlogError(Diagnostic("this data has no names in it", span_of(shape), hint))
         names = [str(name) for name in shape.keys.values.tolist()]
         items = [shape.item(index) for index in range(len(names))]
+        if all(isinstance(item, Keyed) for item in items) and any(
+            self.words.names_argument(name) and name not in self.words.schema.objects for name in names
+        ):
+            self._table(as_table(shape, names[0]), None)
+            return
         # Lists beside a list of arguments are the columns of one table.
         lists = {i: item for i, item in enumerate(items) if isinstance(item, Array) and item.values.ndim}
         lengths = {len(item) for i, item in lists.items() if self.words.names_argument(names[i])}

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..errors import BlogError, Diagnostic
 from ..source import Span
 from .shapes import TEXT, Array, Keyed, Mask, Shape, Table, named_span
+from .vocabulary import VALUE_HEADER
 
 _NULL_CLASSES = frozenset({"NoneType", "NAType", "NaTType", "MaskedConstant"})
 _SCALARS = (str, bytes, numbers.Number, np.generic)
@@ -56,7 +57,8 @@ def snapshot(value: Any, label: str, depth: int = 0) -> Shape:
         return _table(value.dtype.names, [value[name] for name in value.dtype.names], label)
     if hasattr(value, "__array__"):
         if (index := _index(value)) and value.ndim == 1:
-            return _table([*index[0], _header(value.name)], [*index[1], value], label)
+            header = VALUE_HEADER if len(index[0]) == 1 else ""  # then the levels are arguments by their order
+            return _table([*index[0], header], [*index[1], value], label)
         return _from_numpy(value, label, depth)
     if isinstance(value, Iterable) and not isinstance(value, set | frozenset):
         return _sequence(list(value), label, depth)

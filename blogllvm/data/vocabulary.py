@@ -5,6 +5,8 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import islice
 
 from ..errors import Diagnostic
 from ..library.types import Kind
@@ -24,7 +26,6 @@ class Vocabulary:
         self._others = {name for name, _ in parameters if name} | {type.name for _, type in parameters}
         self._others |= {*schema.objects}
         self.schema = schema
-        self._objects: set[str] | None = None
 
     def names_function(self, cell: str) -> bool:
         return cell.removeprefix("#").strip().casefold() in self._function_names
@@ -42,10 +43,17 @@ class Vocabulary:
     def _is_exact(self, cell: str) -> bool:
         return cell in self._others or any(function.name == cell for function in self.schema.functions)
 
+    @cached_property
+    def _objects(self) -> dict[str, None]:
+        return {name: None for names in self.schema.objects.values() for name in names}
+
     def is_value(self, cell: str) -> bool:
-        if self._objects is None:
-            self._objects = {name for names in self.schema.objects.values() for name in names}
         return is_plain(cell) or cell in self._objects
+
+    def resembles_object(self, cell: str) -> bool:
+        return not self.names_column(cell) and bool(
+            difflib.get_close_matches(cell, islice(self._objects, 1000), 1, 0.75)
+        )
 
     def functions(self, name: str, any_case: bool = False) -> list[Declared]:
         found = [function for function in self.schema.functions if name in (function.name, function.key)]
@@ -74,6 +82,11 @@ class Vocabulary:
     def targets(self, names: Sequence[str]) -> list[tuple[list[Declared], list[int]]]:
         """The functions that headers name, several if they share the name, each with its columns."""
         found = [(self.functions(name, any_case=not self.names_argument(name)), [i]) for i, name in enumerate(names)]
+        exact = set(names)
+        found = [
+            ([f for f in functions if names[i] in (f.name, f.key) or f.name not in exact], [i])
+            for functions, (i,) in found
+        ]
         found += [([function], parts) for function, parts in self.components(names).items()]
         return [(functions, columns) for functions, columns in found if functions]
 

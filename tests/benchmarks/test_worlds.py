@@ -3,7 +3,8 @@ import pytest
 
 from benchmarks.worlds import WORLDS, tracking
 from blogllvm.inputs import Inputs, read_sources
-from blogllvm.options import Options
+from blogllvm.syntax.parser import parse
+from blogllvm.typecheck import check
 
 
 @pytest.mark.parametrize("name", WORLDS)
@@ -17,13 +18,18 @@ def test_worlds_are_ambiguous_at_both_sizes(name):
 def test_the_files_bind_as_the_arrays_do(name, tmp_path):
     world = WORLDS[name](0.02)
     files = [text.rpartition("=") for text in world.save(tmp_path)[2::2]]
-    model = Inputs(tuple(read_sources([world.model])))
+    sources = tuple(read_sources([world.model]))
     one, other = (
-        model.with_data(data).compile(Options(engine="mh"))
+        check([parse(sources[0], 1000)], Inputs(sources).with_data(data).dataset.bind).data.bound
         for data in (world.data, [{name: path} if name else path for name, _, path in files])
     )
-    assert not one.warnings and not other.warnings and one.tables.keys() == other.tables.keys()
-    assert all(np.array_equal(words, other.tables[table]) for table, words in one.tables.items())
+    assert not one.warnings and not other.warnings
+    assert {roll.names for roll in one.rolls} == {roll.names for roll in other.rolls}
+    by_function = [
+        {each.function: (each.arguments.tolist(), each.values.tolist()) for each in bound.values}
+        for bound in (one, other)
+    ]
+    assert by_function[0] and by_function[0] == by_function[1]
 
 
 def test_one_target_shares_its_detection_as_enumeration_does():

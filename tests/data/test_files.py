@@ -61,6 +61,8 @@ def test_every_spelling_gives_the_clean_result(content):
         ("Survey of 2020\n\nreading\n1.5\nNA\n2.5\n", "Y", GAP),
         ("i,reading\n2,2.5\n,\n0,1.5\n", "Y", GAP),
         ('""\n2.5\n', "Y", {"Y": {1: 2.5}}),
+        ("Y\nN\n", "Wet", {"Wet": {0: True, 1: False}}),
+        ("Design\n", None, {"Design": {}}),
         ("1.5,,2.5\n", "Y", GAP),
         ("Cy,2.5\nAnn,1.5\n", "Height", {"Height": {"Cy": 2.5, "Ann": 1.5}}),
         ("who,cm\nCy,2.5\n", "Height", {"Height": {"Cy": 2.5}}),
@@ -85,12 +87,13 @@ def test_layouts(content, name, expected):
         ("[1.5, NaN, 2.5]", "Y", "d.json"),
         ('[{"i": 2, "Y": 2.5}, {"i": 0, "Y": 1.5}]', None, "d.json"),
         ('{"Y": {"0": 1.5, "1": null, "2": 2.5}}', None, "d.json"),
+        ('{"i": {"0": 2, "1": 0}, "Y": {"0": 2.5, "1": 1.5}}', None, "d.json"),
         ('{"Y": 1.5}\n{}\n{"Y": 2.5}\n', None, "d.jsonl"),
         (saved(np.save, np.array([1.5, np.nan, 2.5], ">f4")), "Y", "d.npy"),
         (saved(np.savez_compressed, Y=[2.5, 1.5], i=[2, 0]), None, "d.npz"),
         (saved(np.savez, [1.5, np.nan, 2.5]), "Y", "d.npz"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_json_and_numpy(content, name, file):
     assert shown(read(content, name, file)) == GAP
@@ -131,6 +134,11 @@ def test_faults_name_the_place_and_the_cause(content, file, message):
 def test_a_spoilt_first_value_is_not_taken_for_a_header(cell):
     with pytest.raises(BlogError, match=r"row 1, column 1: .* is not a"):
         read(f"{cell}\n2\n3\n", "Y")
+
+
+def test_nor_is_a_misspelt_name():
+    with pytest.raises(BlogError, match="did you mean `Red`"):
+        read("Redd\nGreen\n", "Likes")
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,7 @@ def test_json_follows_the_interface(call):
     assert list(report.pop("seconds")) == ["compile", "warmup", "sample"]
     assert [query["query"] for query in report.pop("queries")] == ["Height(Ann)", "X > 0"]
     assert report == {"format": 1, "engine": "gibbs", "seed": 7, "chains": 2, "draws": 1000, "warmup": 500,
-                      "updates": 3000, "warnings": []}  # fmt: skip
+                      "updates": 3000, "log_evidence": None, "log_evidence_mcse": None, "warnings": []}  # fmt: skip
 
 
 def test_text_goes_to_standard_output_and_warnings_to_standard_error(call):
@@ -58,7 +58,7 @@ def test_text_goes_to_standard_output_and_warnings_to_standard_error(call):
         "run model.blog -n 0",
         "run model.blog -n 5 --seconds 1",
         "run model.blog --seconds inf",
-        "run model.blog --engine pf",
+        "run model.blog --engine fast",
         "run model.blog --stack-limit big",
         "run model.blog -o absent/out.json",
         "run model.blog -o .",
