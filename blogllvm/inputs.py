@@ -62,13 +62,14 @@ class Inputs:
         from .pipeline import compile_sources
 
         translation = self.translation()
-        program = self._through(compile_sources, options, translation)
-        return translation.program(program) if translation else program
+        program, warnings = self._through(compile_sources, options, translation)
+        program = translation.program(program) if translation else program
+        return replace(program, warnings=(*program.warnings, *warnings))
 
     def explain(self, options: Options) -> Explanation:
         from .pipeline import explain_sources
 
-        return self._through(explain_sources, options, self.translation())
+        return self._through(explain_sources, options, self.translation())[0]
 
     def conversion(self) -> str | None:
         """The Bayes net among the sources, and the others, as one BLOG file."""
@@ -84,10 +85,12 @@ class Inputs:
         stages: Callable[[Sequence[Source], Options, Binder], T],
         options: Options,
         translation: Translation | None,
-    ) -> T:
+    ) -> tuple[T, list[Diagnostic]]:
+        """Also gives the warnings about the data. They go with any error too: an ignored column is often its cause."""
         from .data.bound import Bound
 
         awaits_data = False
+        warnings: list[Diagnostic] = []
 
         def bind(schema: Schema) -> Bound:
             nonlocal awaits_data
@@ -96,13 +99,14 @@ class Inputs:
             )
             given = {values.function for values in bound.values}
             awaits_data = any(f.kind == "fixed" and not f.has_body and f.key not in given for f in schema.functions)
-            return bound
+            warnings[:] = bound.warnings
+            return replace(bound, warnings=())
 
         try:
-            return stages(translation.sources if translation else self.sources, options, bind)
+            return stages(translation.sources if translation else self.sources, options, bind), warnings
         except BlogError as error:
             shown = translation.error(error) if translation else error
-            raise (DataAwaited(*shown.diagnostics) if awaits_data else shown) from None
+            raise (DataAwaited if awaits_data else BlogError)(*shown.diagnostics, *warnings) from None
 
 
 def _is_bif(source: Source) -> bool:

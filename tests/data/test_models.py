@@ -83,6 +83,9 @@ def test_the_command_line_never_serves_stale_data(folder, monkeypatch, capsys):
     assert call("run", "-o", "d.csv")[0] == call("run", "--without", "luck")[0] == 2
     Path("d.csv").write_text("X,Y,Notes\n1,2,a\n")
     assert "d.csv:1:5: warning: the column `Notes` matches nothing" in call("check")[2]
+    Path("d.csv").write_text("Xs,Y\n1,2\n")
+    status, _, said = call("check")
+    assert status == 1 and "`X` has no value" in said and "`Xs` matches nothing" in said
 
 
 def test_a_loaded_matrix_is_read_again():
