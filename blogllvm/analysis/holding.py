@@ -123,7 +123,16 @@ class Holder:
             if not declared.pinned and any(site.reaction < Reaction.KEPT for site in self._sites[statement.name]):
                 raise Unfit(f"the counts that {statement.name} allows depend on other variables")
             has_rivals = bool(statement.origins) or len(declared.statements) > 1
-            if declared.pinned and has_rivals and any(map(self._requires_objects, tails(statement.body))):
+            # Swaps move objects among a fixed set of places with fixed bounds.
+            is_steady = not any(self._is_open(local.type) for local in statement.parameters) and all(
+                site.reaction is Reaction.KEPT for name in declared.statements for site in self._sites[name]
+            )
+            if (
+                declared.pinned
+                and has_rivals
+                and not is_steady
+                and any(map(self._requires_objects, tails(statement.body)))
+            ):
                 # Objects could then only change places together, which takes the general form's fresh worlds.
                 raise Unfit(f"{statement.name} may not allow 0, and so pins observed objects in place")
             self._demand[statement.name] = INF

@@ -9,6 +9,7 @@ from itertools import accumulate
 
 from blogllvm_rt import random
 from blogllvm_rt.staging import Bool, Int, Real, Table, Var, for_range, loop, select, when
+from blogllvm_rt.varying import nominal
 from blogllvm_rt.weights import Weight
 
 from ..analysis.trees import branches
@@ -22,7 +23,7 @@ from .values import Val, Word, stored
 
 _WIDEST_ROW = 64  # a wider row must be mostly in use
 _SPARSEST = 4
-_LONGEST_UNROLLED = 6
+_LONGEST_UNROLLED, _LONGEST_COUNTED = 6, 64
 
 
 def static_size(model: Model, type: Type) -> int | None:
@@ -172,9 +173,22 @@ def _totals(row: list[float]) -> list[float]:
 
 def count_passed(totals: Table[Real], start: Int, count: int, point: Real) -> Int:
     """How many of some running sums lie below the point. No branch depends on it."""
+    if nominal(count) > _LONGEST_COUNTED:
+        return _bisected(totals, start, count, point)
     passed = Var(Int(0), "passed")
     with for_range(0, count, "column", unroll=count <= _LONGEST_UNROLLED) as column:
         passed.value += (totals[start + column] < point).to_int()
+    return passed.value
+
+
+def _bisected(totals: Table[Real], start: Int, count: int, point: Real) -> Int:
+    passed, left = Var(Int(0), "passed"), Var(Int(count), "left")
+    with loop("bisect") as bisecting:
+        bisecting.leave_if(left.value <= 0)
+        half = left.value >> 1
+        is_below = totals[start + passed.value + half] < point
+        passed.value += select(is_below, half + 1, 0)
+        left.value = select(is_below, left.value - half - 1, half)
     return passed.value
 
 

@@ -155,7 +155,9 @@ def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
         elif isinstance(move, Idle) and population(move.type.name) == name:
             yield Move(move.name, "draws how many of the objects nothing has chosen (Gibbs).")
         elif isinstance(move, Births) and population(move.type.name) == name:
-            counted = tuple(Child(chooser, "all at once, by their number", False) for chooser in move.choosers)
+            counted = tuple(
+                Child(chooser, "all at once, by their number", False) for chooser in (*move.choosers, *move.weighers)
+            )
             yield Move(move.name, _BIRTHS, counted + _children(plan.facts, move.steps))
             if move.wide_steps is not None:
                 yield Move(f"{move.name}.wide", _BIRTHS + _WIDE, _children(plan.facts, move.wide_steps))

@@ -25,7 +25,7 @@ from ..core.terms import (
 )  # fmt: skip
 from ..core.traversal import is_within, map_binder, walk
 from ..library.operations import CONSTANT_OPERATIONS, OPERATIONS
-from ..library.types import BOOLEAN, INTEGER, MATRIX, REAL
+from ..library.types import BOOLEAN, INTEGER, MATRIX, REAL, Kind
 from ..source import Span
 from . import bounds, floors, matrices
 from .evaluation import Evaluator
@@ -98,9 +98,9 @@ class Simplifier(Folder):
                 return self._aggregate(term, self.members(term.members, given, term.span))
             case Choice():
                 members = self.members(term.members, given, term.span)
-                return (
-                    null(term.type) if members.condition == FALSE else Choice(members.element.type, members, term.span)
-                )
+                if members.condition == FALSE:
+                    return null(term.type)
+                return self._listed_choice(members, term.span) or Choice(members.element.type, members, term.span)
             case Draw():
                 return self._draw(term, self._each(term.parameters, given))
             case Categorical():
@@ -242,6 +242,22 @@ class Simplifier(Folder):
             return leaf
         values = tuple(map(integer, range(len(weights))))
         return Categorical(INTEGER, values, tuple(Const(REAL, float(weight)) for weight in weights), span)
+
+    def _listed_choice(self, members: Multiset, span: Span) -> Term | None:
+        """A choice by fixed weights among named objects is a table, where a value is weighed in one step."""
+        local = members.binders[0].local
+        count = self.known.value_count(local.type) if local.type.kind is Kind.OBJECT else None
+        if members.weight is None or not count or len(members.binders) > 1 or members.element != local:
+            return None
+        share, weights = self.branch(REAL, [(members.condition, members.weight)], Const(REAL, 0.0), null(REAL)), []
+        for index in range(count):
+            if (weight := self.evaluator.constant(share, {local.uid: index})) is None:
+                return None
+            weights.append(weight)
+        if not any(weight.value for weight in weights):
+            return None  # an empty set gives null, and weights of zero a fault
+        values = tuple(Const(local.type, index) for index in range(count))
+        return self._leaf(Categorical(local.type, values, tuple(weights), span), weights)
 
     def _leaf(self, leaf: Draw | Categorical, parameters: Sequence[Term]) -> Term:
         if any(map(is_null, parameters)):

@@ -64,7 +64,9 @@ def _choices(facts: Facts, term: Term, sweep: Sequence[Move]) -> Iterator[tuple[
         if isinstance(term, Read) and reads.count(term.family) == 1:
             yield from ((m, None) for m in sweep if isinstance(m, Conjugate) and m.family == term.family)
         return
-    plain = [move for move in sweep if not move.is_rare and not any(step.follows for step in move.steps)]
+    plain = [
+        move for move in sweep if not (move.is_rare or move.thinned_by) and not any(step.follows for step in move.steps)
+    ]
     for node in walk(term):
         if any(isinstance(inner, Const) and isinstance(inner.value, Varying) for inner in children(node)):
             continue  # the kernel would hold its place as a constant

@@ -31,7 +31,7 @@ class Support(enum.Enum):
     """Where a Gibbs step finds its candidates."""
 
     RANGE = enum.auto()  # a few values that are known at compile time
-    OBJECTS = enum.auto()  # all the objects of its type, which are equally likely
+    OBJECTS = enum.auto()  # all the objects of its type, which are equally likely or have plain weights
     LISTED = enum.auto()  # whatever the leaf that its tree reaches allows
 
 
@@ -43,6 +43,7 @@ class Move:
     steps: tuple[Step, ...] = field(default=(), kw_only=True)
     totals: tuple[Aggregate, ...] = field(default=(), kw_only=True)  # those in the steps that it keeps up to date
     is_rare: bool = field(default=False, kw_only=True)  # it runs in only some sweeps
+    thinned_by: str | None = field(default=None, kw_only=True)  # a kernel that stands in for it in most sweeps
 
     @property
     def all_steps(self) -> tuple[Step, ...]:
@@ -126,6 +127,7 @@ class Births(Move):
     wide_only_if_emptied: bool  # whether the wide move is of use only between no object and one
     choosers: tuple[str, ...]  # families that just choose among all the objects: a power stands for their steps
     effort: float  # what to spend on it, as a share of the rest of the sweep, if warm-up shows a need
+    weighers: tuple[str, ...] = ()  # like the choosers, but by weights
     backs_up_idle: bool = False  # an Idle move does the work, except for an empty type or a very large one
 
     @property

@@ -8,6 +8,7 @@ from dataclasses import replace
 from blogllvm_rt.varying import nominal
 
 from ..analysis import Facts
+from ..analysis.association import share_of
 from ..analysis.blanket import Change, Exactly, Step, attributes
 from ..analysis.dependencies import population
 from ..analysis.facts import query_term
@@ -56,7 +57,7 @@ def _can_count_idle(facts: Facts, births: Births) -> bool:
     first, *others = facts.model.types[births.type.name].statements
     has_offspring = any(facts.model.families[name].role is Role.NUMBER for name in attributes(facts, births.type))
     return bool(births.choosers) and not (
-        births.steps or others or facts.model.families[first].origins or has_offspring
+        births.steps or births.weighers or others or facts.model.families[first].origins or has_offspring
     )
 
 
@@ -68,6 +69,9 @@ def _births(facts: Facts, declared: ObjectType, engine: str) -> Births:
     # A choice from an empty set is null, which only the wide move can change.
     is_never_empty = bool(declared.distinct) or (bool(wide) and only_if_emptied)
     choosers = tuple(step.family for step in keeping.steps if is_never_empty and _just_chooses(facts, step))
+    # A birth that changed the other objects' weights would change more than the denominators.
+    are_steady = is_never_empty and not any(step.follows for step in keeping.steps)
+    weighers = tuple(step.family for step in keeping.steps if are_steady and _just_chooses(facts, step, weighted=True))
     return Births(
         f"birth.{type.name}",
         type,
@@ -75,14 +79,17 @@ def _births(facts: Facts, declared: ObjectType, engine: str) -> Births:
         only_if_emptied,
         choosers,
         0 if engine != "auto" else _EFFORT_IF_ASKED if _is_asked(facts, type) else _USUAL_EFFORT,
-        steps=tuple(step for step in keeping.steps if step.family not in choosers),
+        weighers,
+        steps=tuple(step for step in keeping.steps if step.family not in (*choosers, *weighers)),
         totals=running_totals(facts, type, None, keeping.steps),
     )
 
 
-def _just_chooses(facts: Facts, step: Step) -> bool:
+def _just_chooses(facts: Facts, step: Step, *, weighted: bool = False) -> bool:
     body, layout = facts.model.families[step.family].body, facts.layouts[step.family]
     is_plain = isinstance(body, Choice) and whole_type(body.members) is not None
+    if weighted:
+        is_plain = share_of(facts, facts.model.families[step.family]) is not None
     return is_plain and not step.follows and layout.growing is None and not layout.observed
 
 

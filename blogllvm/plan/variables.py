@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from blogllvm_rt.varying import nominal
 
 from ..analysis import Facts
+from ..analysis.association import share_of
 from ..analysis.blanket import Change, Exactly, Step
 from ..analysis.conjugacy import find_conjugacy
 from ..analysis.intervals import INF
@@ -116,7 +117,7 @@ def _conjugate_matrix(facts: Facts, family: Family, style: Style) -> ConjugateMa
 
 
 def _support(facts: Facts, family: Family) -> Support:
-    if isinstance(family.body, Choice) and whole_type(family.body.members) is not None:
+    if isinstance(family.body, Choice) and (whole_type(family.body.members) or share_of(facts, family)):
         return Support.OBJECTS
     size = facts.ranges.families[family.name].size
     is_dense = size < INF if all(map(is_discrete, tails(family.body))) else size <= _WIDEST_RANGE

@@ -23,6 +23,7 @@ from .audit import Audit
 from .choosers import Choosers
 from .columns import HeldFamily
 from .effort import Effort
+from .lives import Lives
 from .places import Place, Places
 from .store import Store
 from .totals import Totals
@@ -56,7 +57,7 @@ def _try_births(store: Store, move: Births) -> None:
     population, effort, choosers = (
         store.populations[move.type.name],
         Effort(store, move),
-        Choosers(store, move.type, move.choosers),
+        Choosers(store, move.type, move.choosers, move.weighers),
     )
     tries, accepted = effort.tries, Var(Int(0), "accepted")
     choosers.mark_chosen()
@@ -84,7 +85,7 @@ class _Life:
     def __init__(self, store: Store, move: Births, steps: Sequence[Step], choosers: Choosers, totals: Totals) -> None:
         self._totals = totals
         self._store, self._type, self._steps, self._choosers = store, move.type, steps, choosers
-        self._population = store.populations[move.type.name]
+        self._population, self._lives = store.populations[move.type.name], Lives(store, move.type)
         self._places, self._attributes = Places(store, self._population), attributes(store.facts, move.type)
 
     def change(self, is_birth: Bool) -> None:
@@ -108,10 +109,7 @@ class _Life:
 
         def keep() -> None:
             roster.remove(obj)
-            population.enrol(obj)
-            self._places.of(obj, lambda place: place.add(1))
-            for index in self._store.indexes_of(self._type):
-                index.file(obj)
+            self._lives.admit(obj)
 
         def undo() -> None:
             roster.remove(obj)
@@ -128,24 +126,18 @@ class _Life:
     def _death(self) -> None:
         population, roster, count = self._population, self._population.roster, self._population.generated_count
         position = population.first_generated + random.below(count)
-        obj, offspring = roster[position].named("victim"), Var(Int(0), "offspring")
-        for name in self._attributes:
-            if (held := self._store.families[name]).family.role is Role.NUMBER:
-                self._store.each_own(held, obj, partial(_add_count, offspring, held))
-
-        def keep() -> None:
-            for index in self._store.indexes_of(self._type):
-                index.unfile(obj)
-            population.numbers.give_back(obj)
+        obj = roster[position].named("victim")
 
         def undo() -> None:
             roster.insert(position, obj)
             self._places.of(obj, lambda place: place.add(1))
 
         is_chosen = self._choosers.is_chosen(obj)
-        with when((offspring.value == 0) & ~is_chosen, "unused"):
+        with when((self._lives.offspring(obj) == 0) & ~is_chosen, "unused"):
             self._places.of(obj, lambda place: place.add(-1))
-            transaction = _LifeTransaction(self, obj, is_birth=False, keep=keep, undo=undo).open()
+            transaction = _LifeTransaction(
+                self, obj, is_birth=False, keep=partial(self._lives.forget, obj), undo=undo
+            ).open()
             with self._totals.moving(obj):
                 metropolis(transaction, partial(roster.remove, obj), before=partial(self._weigh_existence, obj, count))
 
@@ -153,10 +145,6 @@ class _Life:
         self._places.of(obj, partial(Place.weigh_growth, weight=weight))
         weight.times(self._places.count.to_real() / count.to_real(), least=1e-20, vanishes=False)
         self._choosers.weigh_one_more(count + self._population.first_generated, weight)
-
-
-def _add_count(total: Var[Int], held: HeldFamily, arguments: list[Int]) -> None:
-    total.value += held.values[held.index(arguments)]
 
 
 class _LifeTransaction(HeldTransaction):
@@ -171,6 +159,10 @@ class _LifeTransaction(HeldTransaction):
         )
         super().__init__(life._store, life._steps, [], audit, keep=keep, undo=undo)
         self._life, self._object, self._is_birth = life, obj, is_birth
+
+    def _weigh(self, weight: Weight, *, redraw: bool) -> None:
+        super()._weigh(weight, redraw=redraw)
+        self._life._choosers.weigh_totals(weight)
 
     def run(self, weight: Weight, *, redraw: bool) -> None:
         if redraw != self._is_birth:

@@ -1,28 +1,48 @@
-"""Variables that choose uniformly among all the objects of a type. A birth weighs them all by one power."""
+"""Variables that choose among all the objects of a type. A birth weighs them all by one power."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
 
-from blogllvm_rt.staging import Bool, Cell, Int, Real
-from blogllvm_rt.staging.maths import exp, log1p
+from blogllvm_rt.faults import PENDING
+from blogllvm_rt.staging import Bool, Cell, Int, Real, Var, for_range, when
+from blogllvm_rt.staging.maths import exp, log, log1p
 from blogllvm_rt.storage import Column
 from blogllvm_rt.varying import nominal
 from blogllvm_rt.weights import Weight
 
+from ...analysis.association import Share, share_of
 from ...library.types import Type
 from ..names import own
+from ..terms import evaluating
+from ..values import Val
 from .columns import HeldFamily
 from .store import Store
 
 _LARGEST_POWER = 64  # so that the power is at least 2^-64
 
 
+def share_value(store: Store, share: Share, obj: Int) -> Real:
+    """An object's weight in a choice, which analysis has shown cannot fail."""
+    value = Var(Real(0), "share")
+    with evaluating(store.facts, store, "share", ("a weight",), lambda: setattr(PENDING, "value", 0)) as evaluator:
+        value.value = Real(evaluator.value_with(share.weight, {share.object: Val.of(share.object.type, obj)}).word)
+    return value.value
+
+
+def total_share(store: Store, share: Share) -> Real:
+    total, objects = Var(Real(0), "total"), store.listing(share.object.type)
+    with for_range(0, objects.count, "object") as position:
+        total.value += share_value(store, share, Int(objects.at(position)))
+    return total.value
+
+
 class Choosers:
-    def __init__(self, store: Store, type: Type, names: Sequence[str]) -> None:
-        self._store, self.names, self._population = store, names, store.populations[type.name]
-        self._count = sum(store.families[name].layout.fixed_size for name in self.names)
+    def __init__(self, store: Store, type: Type, uniform: Sequence[str], weighted: Sequence[str] = ()) -> None:
+        self._store, self._population = store, store.populations[type.name]
+        self.names, self._weighted = (*uniform, *weighted), weighted
+        self._count = sum(store.families[name].layout.fixed_size for name in uniform)
         # An object is chosen if its stamp is the latest, so marks need no clearing.
         self._stamps, self._latest = Column(Int, own(f"{type.name}.chosen")), Cell(Int, own(f"{type.name}.stamp"))
 
@@ -41,6 +61,14 @@ class Choosers:
             return Bool(False)
         self._stamps.reserve(obj + 1)
         return self._stamps[obj] == self._latest.value
+
+    def weigh_totals(self, weight: Weight) -> None:
+        """Of weighted choices, only the denominators change."""
+        for held in (self._store.families[name] for name in self._weighted):
+            share = share_of(self._store.facts, held.family)
+            assert share is not None
+            with when(self._population.listing.count > 0, "any"):
+                weight.add_log(log(total_share(self._store, share)) * -Real(held.layout.fixed_size), vanishes=False)
 
     def one_more(self, larger_size: Int) -> Real:
         """Each choice has chance 1 / n, where it had 1 / (n - 1)."""

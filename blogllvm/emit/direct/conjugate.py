@@ -27,7 +27,7 @@ from .columns import HeldFamily
 from .store import Store
 
 Pair = tuple[Real, Real]
-_NEUTRAL = {Pairing.MEAN: 0.0, Pairing.RATE: 1.0, Pairing.SCALE: 1.0, Pairing.CHANCE: 0.5}
+NEUTRAL = {Pairing.MEAN: 0.0, Pairing.RATE: 1.0, Pairing.SCALE: 1.0, Pairing.CHANCE: 0.5}
 _FAR = 8.0  # standard deviations, beyond which a bound changes no moment
 
 # What a child adds to the statistics that `Pairing` describes, from its value and its parameters.
@@ -69,14 +69,14 @@ def emit_conjugate(store: Store, move: Conjugate) -> None:
 
     def clear(arguments: list[Int]) -> None:
         index = held.index(arguments)
-        held.saved[index], held.values[index] = held.values[index], _NEUTRAL[pairing]
+        held.saved[index], held.values[index] = held.values[index], NEUTRAL[pairing]
         statistics.first[index] = statistics.second[index] = 0
 
     def draw(arguments: list[Int]) -> None:
         index = held.index(arguments)
-        said = statistics.first[index], statistics.second[index]
+        heard = statistics.first[index], statistics.second[index]
         drawn = _Drawn(held.saved[index])
-        store.decide(held.family, arguments, lambda leaf: drawn.given(pairing, leaf, *said), Weight())
+        store.decide(held.family, arguments, lambda leaf: drawn.given(pairing, leaf, *heard), Weight())
         held.values[index] = drawn.value.value
         statistics.first[index], statistics.second[index] = drawn.mean.value, drawn.variance.value
         UPDATES.value += 1
@@ -84,7 +84,7 @@ def emit_conjugate(store: Store, move: Conjugate) -> None:
     def add_to_sole(use: Use, leaf: Parametric, value: Val) -> None:
         assert use.sole is not None
         index = held.index([argument.whole for argument in map(leaf.evaluate, use.sole.arguments)])
-        first, second = _said(pairing, leaf, value, Real(leaf.evaluate(use.sole_factor).word))
+        first, second = said(pairing, leaf, value, Real(leaf.evaluate(use.sole_factor).word))
         statistics.first[index] += first
         statistics.second[index] += second
 
@@ -94,7 +94,7 @@ def emit_conjugate(store: Store, move: Conjugate) -> None:
         def add(use: Use, leaf: Parametric, value: Val) -> None:
             target = {local: Val.of(local.type, a) for local, a in zip(move.conjugacy.target, arguments, strict=True)}
             factor = Real(leaf.evaluate(use.factor, target).word)
-            for total, part in zip(totals, _said(pairing, leaf, value, factor), strict=True):
+            for total, part in zip(totals, said(pairing, leaf, value, factor), strict=True):
                 total.value += part
 
         clear(arguments)
@@ -127,7 +127,7 @@ def _hear(
     store.decide(child.family, arguments, at_leaf, Weight())
 
 
-def _said(pairing: Pairing, leaf: Parametric, value: Val, factor: Real) -> Pair:
+def said(pairing: Pairing, leaf: Parametric, value: Val, factor: Real) -> Pair:
     reals = [word if isinstance(word, Real) else word.to_real() for word in (value.word, *leaf.parameters)]
     if pairing is Pairing.MEAN:
         observed, intercept, variance = reals
@@ -135,6 +135,17 @@ def _said(pairing: Pairing, leaf: Parametric, value: Val, factor: Real) -> Pair:
         return factor * slope, (observed - intercept) * slope
     first, second = (_AS_CHANCE if pairing is Pairing.CHANCE else _AS_RATE)[leaf.distribution.name](*reals)
     return select(factor != 0, Real(first), 0), select(factor != 0, Real(second), 0)
+
+
+def posterior_of(pairing: Pairing, prior: Parametric, a: Real, b: Real) -> tuple[str, Pair]:
+    """The sampler and its parameters, for any pairing but a mean."""
+    name, first, last = prior.distribution.name, Real(prior.parameters[0]), Real(prior.parameters[-1])
+    if pairing is Pairing.CHANCE:
+        return "beta", (a + 1, b + 1) if name == "UniformReal" else (a + first, b + last)
+    return "gamma" if pairing is Pairing.RATE else "inverse_gamma", (
+        a + (1 if name == "Exponential" else first),
+        b + last,
+    )
 
 
 class _Drawn:
@@ -156,9 +167,9 @@ class _Drawn:
             if pairing is Pairing.MEAN:
                 (self._gaussian if name == "Gaussian" else self._truncated)(prior, parameters, a, b)
             elif pairing is Pairing.CHANCE:
-                self._beta(*((a + 1, b + 1) if name == "UniformReal" else (a + parameters[0], b + parameters[1])))
+                self._beta(*posterior_of(pairing, prior, a, b)[1])
             else:
-                shape, rate = a + (1 if name == "Exponential" else parameters[0]), b + parameters[-1]
+                shape, rate = posterior_of(pairing, prior, a, b)[1]
                 if pairing is Pairing.RATE:
                     self._set(Real(SAMPLERS["gamma"].draw(shape, rate)), shape / rate, shape / rate / rate)
                 else:

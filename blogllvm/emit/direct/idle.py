@@ -77,4 +77,4 @@ def _resize(lives: Lives, idle: Int, wanted: Int) -> None:
         lives.place.add(-1)
         lives.forget(victim)
     with for_range(idle, wanted, "birth"):
-        lives.admit(lives.conceive(Weight()))
+        lives.admit(lives.conceive(Weight(), lives.place))

@@ -92,7 +92,7 @@ class Marginal:
     def _birth(self) -> None:
         roster, new = self._population.roster, self._existence()
         is_impossible, position = new.is_zero, roster.size.value
-        newborn = self._lives.conceive(new)
+        newborn = self._lives.conceive(new, self._lives.place)
         SHARES.reserve((newborn + 1) * self.width)
         roster.append(newborn)
         self.weigh_newborn(position, newborn)

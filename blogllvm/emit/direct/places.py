@@ -21,7 +21,7 @@ class Place:
     statement: HeldFamily
     origins: Sequence[Int]
 
-    def add(self, change: int) -> None:
+    def add(self, change: Int | int) -> None:
         self.statement.values[self.statement.index(self.origins)] += change
 
     def assign(self, obj: Int) -> None:

@@ -92,8 +92,11 @@ class Population:
             obj, Int(self.declared.statements.index(statement.name)), [given.get(f, Int(NULL)) for f in self.origins]
         )
 
-    def restore(self, obj: Int, statement: Int, origins: Sequence[Int]) -> None:
+    def set_statement(self, obj: Int, statement: Int) -> None:
         if len(self.declared.statements) > 1:
             self._statement[obj] = statement
+
+    def restore(self, obj: Int, statement: Int, origins: Sequence[Int]) -> None:
+        self.set_statement(obj, statement)
         for column, origin in zip(self.origins.values(), origins, strict=True):
             column[obj] = origin

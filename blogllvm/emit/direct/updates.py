@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 from blogllvm_rt import random
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, for_range, only_if, otherwise, ret, select, when
-from blogllvm_rt.staging.maths import fabs, floor, maximum, minimum, saturate
+from blogllvm_rt.staging.maths import fabs, floor, log, maximum, minimum, saturate
 from blogllvm_rt.varying import whole
 from blogllvm_rt.weights import Weight, is_repairing
 
+from ...analysis.association import share_of
 from ...analysis.matrices import geometries
 from ...core.model import Family
 from ...core.terms import Categorical, Choice, Const
@@ -33,6 +34,7 @@ from ..moves.transaction import UPDATES, Candidate, Run
 from ..tables import static_size
 from ..values import Val, Word, from_bits, same_word
 from .audit import Audit, log_density
+from .choosers import share_value
 from .store import Store
 from .totals import Totals
 from .transaction import HeldTransaction
@@ -186,9 +188,17 @@ class Variable:
         if self._move.support is Support.RANGE:
             return self._range()
         if (size := static_size(self._store.model, type)) is not None:
-            return Run(type.name, Int(size), self._candidate)
+            return Run(type.name, Int(size), self._object)
         objects = self._store.listing(type)
-        return Run(type.name, objects.count, lambda position: self._candidate(objects.at(position)))
+        return Run(type.name, objects.count, lambda position: self._object(Int(objects.at(position))))
+
+    def _object(self, obj: Int) -> Candidate:
+        candidate = self._candidate(obj)
+        if (share := share_of(self._store.facts, self._family)) is not None:
+            candidate.weigh_prior = lambda weight: weight.add_log(
+                log(share_value(self._store, share, obj)), vanishes=False
+            )
+        return candidate
 
     def weigh(self, position: Int) -> Weight:
         """Give the variable one of those candidates, and weigh it."""

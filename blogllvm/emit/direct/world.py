@@ -18,7 +18,7 @@ from ..culprits import blame
 from ..evidence import Evidence
 from ..matrices.collection import safe_point
 from ..moves.transaction import UPDATES
-from ..moves.tuning import now_and_then
+from ..moves.tuning import now_and_then, thinned
 from ..recording import Recording
 from . import association, continuous, joint
 from .audit import log_density
@@ -117,7 +117,8 @@ class HeldWorld:
                     ret()
             for move, kernel in zip(self.store.plan.sweep, self.kernels, strict=True):
                 with now_and_then(move.name) if move.is_rare else nullcontext():
-                    kernel()
+                    with thinned(move.name, move.thinned_by) if move.thinned_by else nullcontext():
+                        kernel()
                 safe_point(self.store.model)
 
         Function("held.sweep", [], None, body)()

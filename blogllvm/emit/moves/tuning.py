@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from blogllvm_rt.staging import Bool, Cell, Int, when
+from blogllvm_rt.weights import is_repairing
 
 IS_RECORDING = Cell(Int, "recording")
 
@@ -20,6 +21,20 @@ def now_and_then(name: str) -> Iterator[None]:
     with when((sweeps.value & (_SWEEPS_PER_RARE_MOVE - 1)) == 0, "due"):
         yield
     sweeps.value += 1
+
+
+def skipped_sweeps(stand_in: str) -> Cell[Int]:
+    """How many sweeps in a row a kernel stands in for the moves that it thins."""
+    return Cell(Int, f"{stand_in}.skipped")
+
+
+@contextmanager
+def thinned(name: str, stand_in: str) -> Iterator[None]:
+    waited = Cell(Int, f"{name}.waited")
+    waited.value += 1
+    with when((waited.value > skipped_sweeps(stand_in).value) | is_repairing(), "due"):
+        waited.value = 0
+        yield
 
 
 def is_adapting() -> Bool:

@@ -1,5 +1,17 @@
 """Moves that regroup observations among the objects that explain them."""
 
 from ..moves import Rule
+from .childless import with_childless
+from .regrouping import with_foundings, with_near_steps, with_splits, with_trades
+from .shares import with_shares
+from .swaps import with_origin_swaps
 
-RULES: dict[str, Rule] = {}
+RULES: dict[str, Rule] = {
+    "origin swap": with_origin_swaps,
+    "shares": with_shares,
+    "idle": with_childless,
+    "near": with_near_steps,
+    "found": with_foundings,
+    "split": with_splits,
+    "trade": with_trades,
+}

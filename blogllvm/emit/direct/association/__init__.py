@@ -1,5 +1,24 @@
 """Moves that regroup observations among the objects that explain them."""
 
+from ....plan.association.childless import Childless
+from ....plan.association.regrouping import Found, Near, Split, Trade
+from ....plan.association.shares import Shares
+from ....plan.association.swaps import OriginSwap
 from ..store import Emitters
+from .childless import emit_childless
+from .found import emit_found
+from .near import emit_near
+from .shares import emit_shares
+from .split import emit_split
+from .swap import emit_origin_swap
+from .trade import emit_trade
 
-EMITTERS: Emitters = {}
+EMITTERS: Emitters = {
+    Childless: emit_childless,
+    Shares: emit_shares,
+    Found: emit_found,
+    Near: emit_near,
+    OriginSwap: emit_origin_swap,
+    Split: emit_split,
+    Trade: emit_trade,
+}
