@@ -29,7 +29,10 @@ class Statements:
     def observations(self, entry: typed.Evidence) -> Iterator[tuple[Term, Term, Span, int | None]]:
         over = self.translator.members(entry.over) if entry.over else None
         mentions = self.translator.mentions = []
-        subject, value = self.translator.term(entry.subject), self.translator.term(entry.value)
+        subject = self.translator.term(entry.subject)
+        if entry.value.type.kind in (Kind.REAL, Kind.MATRIX):
+            self.translator.mentions = []  # a Timestep in such a value only serves as a number
+        value = self.translator.term(entry.value)
         for given in self._turns(over, entry.span):
             errors = self.known.error_count
             sides = self.simplifier.simplify(subject, given), self.simplifier.simplify(value, given)

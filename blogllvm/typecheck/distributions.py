@@ -23,6 +23,7 @@ _ALIASES = {
     "UnivarGaussian": "Gaussian", "BooleanDistrib": "Bernoulli", "BinaryBernoulliDistrib": "Bernoulli",
     "InvWishart": "InverseWishart",
 }  # fmt: skip
+_VAGUE = {INTEGER: ("UniformInt", -(2**31), 2**31 - 1), REAL: ("Laplace", 0.0, 1e9)}
 _MEAN = Parameter("mean", MATRIX)
 # For each name: its parameters, the distribution that it is written out as, and what gives that one's parameters.
 _REWRITTEN: dict[str, tuple[tuple[Parameter, ...], str, Callable[..., tuple[typed.Expression, ...]]]] = {
@@ -127,8 +128,15 @@ def _dont_care(scope: Scope, use: Use, wanted: Type, role: str) -> typed.Express
     if wanted == BOOLEAN or wanted.kind is Kind.OBJECT:
         variable = typed.Variable(wanted, "x", span)
         return typed.UniformChoice(wanted, typed.Comprehension(wanted, (variable,), None, variable, span), span)
-    hint = "give it a wide distribution, or make it a `fixed` function and bind its values as data"
-    return scope.report.error(f"`DontCare` is a uniform choice, which {a(wanted)} cannot be", span, hint)
+    hint = "give it a distribution, or make it a `fixed` function and bind its values as data"
+    if wanted in _VAGUE:
+        name, *numbers = _VAGUE[wanted]
+        message = (
+            f"`DontCare` stands for `{name}({numbers[0]}, {numbers[1]})`, which matters wherever it is not observed"
+        )
+        scope.report.warn(message, span, hint)
+        return typed.Draw(wanted, _LIBRARY[name], tuple(typed.Literal(wanted, n, span) for n in numbers), span)
+    return scope.report.error(f"`DontCare` cannot give {a(wanted)}", span, hint)
 
 
 def _draw(

@@ -1,5 +1,6 @@
 """The front end's stages, run on text."""
 
+import re
 from pathlib import Path
 
 from blogllvm.core.show import show_model, show_term
@@ -10,6 +11,8 @@ from blogllvm.typecheck import check
 
 TESTS = Path(__file__).parent.parent
 GOOD_MODELS = sorted([*TESTS.glob("cases/*/*.blog"), *TESTS.glob("models/*.blog")])
+MANUAL = (TESTS.parent / "docs/language.md").read_text("utf-8")
+MANUAL_EXAMPLES = re.findall(r"```blog\n(.*?)```", MANUAL, re.DOTALL)
 
 
 def checked(text, name="model.blog", nesting_limit=1000):

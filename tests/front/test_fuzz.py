@@ -11,13 +11,17 @@ from pathlib import Path
 
 from blogllvm.core.show import show_model
 from blogllvm.errors import BlogError
-from tests.front.stages import GOOD_MODELS, lowered
+from tests.front.stages import GOOD_MODELS, MANUAL_EXAMPLES, lowered
 from tests.random_models import continuous_model_from_seed, model_from_seed
 
-TOKEN = re.compile(r"\w+(?:\.\d+)?|[=!<>]=|[-=]>|\S")
+TOKEN = re.compile(r'"\w*"|@?\w+(?:\.\d+)?|[=!<>]=|[-=]>|\S')
 PATHS = [*GOOD_MODELS, *sorted(Path(__file__).with_name("bad").glob("*.blog"))]
 TEXTS = [re.sub(r"//.*", "", path.read_text("utf-8")) for path in PATHS if path.stat().st_size < 3000]
+TEXTS += [re.sub(r"//.*", "", text) for text in MANUAL_EXAMPLES * 3]
 ODDITIES = [
+    "[1, 2]",
+    "@0",
+    '"a"',
     "null",
     "0",
     "-1",

@@ -1,6 +1,5 @@
 """What the forms of both dialects mean."""
 
-import re
 
 import pytest
 
@@ -9,7 +8,7 @@ from blogllvm.lower import lower
 from blogllvm.syntax.decoding import source_from_text
 from blogllvm.syntax.parser import parse
 from blogllvm.typecheck import check
-from tests.front.stages import GOOD_MODELS, TESTS, checked, folded, lowered, shown
+from tests.front.stages import GOOD_MODELS, checked, folded, lowered, shown
 
 DECLARATIONS = """
 type Town; distinct Town Ayr, Bath; distinct Town Far[3];
@@ -30,6 +29,24 @@ VALUES = {
     "2 * 3 ^ 2": "18.0",
     "2 ^ 3 ^ 2": "512.0",
     "2 ^ -1": "0.5",
+    "+2 - +1": "1",
+    "prev(@0)": "null",
+    "prev(prev(@1))": "null",
+    "prev(next(@0))": "0",
+    "next(prev(@0))": "null",
+    "@2 + -3": "null",
+    "(@7 * 2 - 1) / 2 % 4": "2",
+    "@2 - @5": "-3",
+    "@2 < @3 & @2 == 2": "true",
+    "size({t for Timestep t : t < @4})": "4",
+    "forall Timestep t (t <= @2 => prev(t) != null)": "false",
+    "sum({t for Timestep t : t <= @3 & prev(t) != null})": "6",
+    r""""a\tb" + 'c' + "\101\u00e9\"" """: r'''"a\tbcAé\""''',
+    '"\u2212 // x" == "- // x"': "false",
+    'isEmptyString("") & !isEmptyString(" ")': "true",
+    "isEmptyString(null)": "null",
+    "toString(Far[1]) + toString(@2) + toString(-3) + toString(true) + toString(0.5)": '"Far[1]@2-3true0.5"',
+    'case "b" in {"a" -> 1, "b" -> 2}': "2",
     ".5 + 1. + 1e1": "11.5",
     "true | false & false": "true",
     "false => false => false": "true",
@@ -183,10 +200,3 @@ def test_good_models_keep_their_queries(path):
         result = lower(model, pin=setting, inline=setting)
         assert [query.text for query in result.queries] == [query.text for query in model.queries]
         assert not result.warnings
-
-
-def test_the_examples_of_the_reference():
-    examples = re.findall(r"```blog\n(.*?)```", (TESTS.parent / "docs/language.md").read_text("utf-8"), re.DOTALL)
-    assert examples
-    for example in examples:
-        assert lowered(example).queries

@@ -1,0 +1,41 @@
+"""What lowering rewrites most heavily, sampled against exact answers."""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from tests.end_to_end.judging import assert_right, build, chance
+
+
+def test_evidence_on_a_moving_matrix_and_shapes_that_vary():
+    text = """random Integer K ~ UniformInt(0, 1);
+    random RealMatrix X(Integer k) ~ DiagGaussian([k, 0], [1, 4]);
+    obs X(K) = [2; 3];
+    random Integer N ~ UniformInt(1, 2);
+    random RealMatrix Block = repmat([5, 7], N, 1);
+    random Boolean Fired ~ NoisyOr([1; N], [0.5; 0.2]);
+    query K == 1; query X(0)[1] == 3; query matsum(Block[0]) == 12; query Fired;"""
+    moved = 1 / (1 + math.exp(-1.5))
+    exact = [chance(moved), chance(1 - moved), chance(0.5), chance(1 - 0.25 * (0.8 + 0.64))]
+    assert_right(build(text), exact)
+
+
+def test_no_object_comes_before_time_zero():
+    text = """type Blip; origin Timestep Time(Blip); #Blip(Time = t) ~ Bernoulli(0.5);
+    random Integer Shift ~ UniformInt(-1, 0);
+    query exists Blip b Time(b) <= @1; query exists Blip b Time(b) == Shift;"""
+    assert_right(build(text), [chance(0.75), chance(0.25)])
+
+
+def test_long_chains():
+    means = np.arange(200) % 7 / 2
+    steps = " else ".join(f"if X < {(i + 1) / 200} then Gaussian(toInt(Up) + {m}, 1)" for i, m in enumerate(means))
+    firsts = " else ".join(f"if Hit({i}) then {i % 2}" for i in range(120))
+    text = f"""random Real X ~ UniformReal(0, 1); random Boolean Up ~ Bernoulli(0.5);
+    random Real Y ~ {steps}; obs Y = 0.5;
+    random Boolean Hit(Integer i) ~ Bernoulli(0.3); random Integer Parity = {firsts};
+    query Up; query X < 0.02; query Parity == 0;"""
+    weights = stats.norm.pdf(0.5, [means, means + 1])
+    weights /= weights.sum()
+    assert_right(build(text), [chance(weights[1].sum()), chance(weights[:, :4].sum()), chance(1 / 1.7)])
