@@ -15,6 +15,8 @@ from blogllvm.options import ENGINES
 
 from .agreement import agreement
 from .figures import figures
+from .large import large
+from .networks import networks
 from .problems import NAMES
 from .processes import Failure
 from .race import available_peers, race
@@ -22,6 +24,7 @@ from .report import print_machine
 from .scaling import scaling
 from .startup import startup
 from .threads import threads
+from .worlds import WORLDS
 
 Command = Callable[..., None]
 
@@ -127,6 +130,26 @@ def agreement_command(folder: Path, seconds: float) -> None:
     """Run every model under FOLDER, and compare `auto` with `lw` wherever `lw` has enough effective samples."""
     with _workspace():
         agreement(folder, seconds)
+
+
+@main.command("networks")
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--seconds", type=click.FloatRange(0.01), default=8.0, show_default=True, help="For each net.")
+@click.option("--most-variables", type=click.IntRange(1), default=100, show_default=True, help="Skip larger nets.")
+@click.option("--seed", type=click.IntRange(0), default=1, show_default=True, help="For the evidence and the run.")
+def networks_command(folder: Path, seconds: float, most_variables: int, seed: int) -> None:
+    """Marginals of the Bayes nets in FOLDER (*.bif or *.bif.gz), against variable elimination."""
+    with _workspace() as workspace:
+        networks(folder, seconds, most_variables, seed, workspace)
+
+
+@main.command("large")
+@click.argument("worlds", nargs=-1, type=click.Choice(tuple(WORLDS)))
+@click.option("--seconds", type=click.FloatRange(0, min_open=True), default=20, show_default=True, help="For each run.")
+def large_command(worlds: tuple[str, ...], seconds: float) -> None:
+    """Time and memory of tracking and record linkage, at a tenth of their size and at full size."""
+    with _workspace() as folder:
+        large(worlds or tuple(WORLDS), seconds, folder)
 
 
 @main.command("figures")

@@ -45,12 +45,16 @@ def read_source(path: str | os.PathLike[str]) -> Source:
 def source_from_text(text: str, name: str) -> Source:
     if "\0" in text:
         raise BlogError(Diagnostic(f"{name} is not a text file", hint="save the model as plain text, in UTF-8"))
-    text = _NEWLINE.sub("\n", text.lstrip("\ufeff").rstrip(_END_OF_FILE))
-    return Source(name, _SURROGATE.sub("\ufffd", text))
+    text = text.lstrip("\ufeff").rstrip(_END_OF_FILE)
+    if text.isascii() and "\r" not in text:  # data files are long, and mostly plain
+        return Source(name, text)
+    return Source(name, _SURROGATE.sub("\ufffd", _NEWLINE.sub("\n", text)))
 
 
 def decode(data: bytes, name: str) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    if encoding is None and data.isascii():
+        return data.decode("ascii")
     if encoding is None:
         # A byte that is not UTF-8 is taken for Windows-1252, which covers Latin-1. A wrong guess changes only how
         # a comment or a name is displayed.

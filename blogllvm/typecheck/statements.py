@@ -31,7 +31,8 @@ def check(trees: Sequence[tree.File], binder: Binder | None = None) -> typed.Mod
     model = _Checker(symbols, report).model(statements, binder)
     files = {file.source: position for position, file in enumerate(trees)}
     said = sorted(
-        dict.fromkeys(report.diagnostics), key=lambda d: (files[d.span.source], d.span.start) if d.span else ()
+        dict.fromkeys(report.diagnostics),
+        key=lambda d: (files.get(d.span.source, len(files)), d.span.start) if d.span else (),
     )
     if errors := [diagnostic for diagnostic in said if diagnostic.severity == "error"]:
         raise BlogError(*errors)

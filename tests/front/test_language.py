@@ -1,6 +1,5 @@
 """What the forms of both dialects mean."""
 
-
 import pytest
 
 from blogllvm.errors import BlogError
