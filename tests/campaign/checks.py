@@ -14,12 +14,15 @@ from blogllvm.driver.chain import Chain
 from blogllvm.driver.sampling import Settings, sample
 from blogllvm.jit import compile_program
 from blogllvm.library.types import REAL
+from blogllvm.program.protocol import Command
 
 from . import exact_start
 
 LIMIT = 6.0
 # A value this rare may be missed, or overcounted, by more than a normal approximation allows: in effective draws.
 _RARE = 12
+_WARM_UP = 300
+_LEAST_REFERENCE_ESS = 300
 _MOST_TRIALS = 400_000
 _FEWEST_WORLDS = 400  # with fewer, the moves do not count as tested
 
@@ -70,6 +73,25 @@ def judge(result, posterior):
     return Verdict(found, warns(result, posterior.probs))
 
 
+def compare(result, reference):
+    """The verdict on a run, where the truth is only known from another. None if that is too rough."""
+    if any(w.kind == "convergence" and "never changed" not in w.message for w in reference.warnings):
+        return None
+    found = []
+    for answer, other in zip(result, reference, strict=True):
+        if other.ess is not None and other.ess < _LEAST_REFERENCE_ESS:
+            return None
+        ess = min(answer.ess or result.draws, other.ess or _LEAST_REFERENCE_ESS)
+        tolerance = LIMIT * math.hypot(answer.mcse or 0, other.mcse or 0) + _RARE / ess
+        got, wanted = (each.probs or {"its mean": each.mean or 0} for each in (answer, other))
+        found += [
+            f"{answer.query}, {label}: {got.get(label, 0):.4f}, not {wanted.get(label, 0):.4f} within {tolerance:.4f}"
+            for label in got.keys() | wanted.keys()
+            if abs(got.get(label, 0) - wanted.get(label, 0)) > tolerance
+        ]
+    return Verdict(found, any(warning.kind == "convergence" for warning in result.warnings))
+
+
 def run_against(text, posterior, seed, *, draws, **options):
     return judge(blogllvm.compile(text, opt=0, cache=False, **options).sample(draws, seed=seed), posterior)
 
@@ -88,19 +110,22 @@ def invariance(text, posterior, seed, *, worlds, **options):
     return found, tested
 
 
-def invariance_and_run(text, posterior, seed, *, worlds, draws):
-    """The same for the moves of `auto`, and from the same module, the verdict on a run of it."""
+def invariance_and_run(text, seed, *, worlds, draws):
+    """The same for the moves of `auto`, as a warm-up leaves them; and from the same module, a run of it."""
     program, moves = exact_start.build(text, engines=("auto",), as_auto=True)
     executable = compile_program(program, 0)
-    found, tested, _ = _moved(executable, moves, seed, worlds)
-    return found, tested, judge(sample(executable, Settings(draws=draws, seed=seed)), posterior)
+    found, tested, _ = _moved(executable, moves, seed, worlds, warm=True)
+    return found, tested, sample(executable, Settings(draws=draws, seed=seed))
 
 
-def _moved(executable, moves, seed, worlds):
+def _moved(executable, moves, seed, worlds, warm=False):
     """The shifts, the moves that had enough worlds, and the number of trials."""
     queries = executable.program.queries
     with Chain(executable, seed) as chain:
-        chain.run(exact_start.SET_UP)
+        if warm:
+            chain.run(Command.START)
+            chain.run(Command.WARM, _WARM_UP)
+        chain.run(exact_start.FREEZE if warm else exact_start.SET_UP)
         log_weights = _output(chain, exact_start.WEIGH, 3000).view(np.float64)
         if not np.isfinite(log_weights).any():
             log_weights = _output(chain, exact_start.WEIGH, _MOST_TRIALS // 2).view(np.float64)

@@ -30,7 +30,7 @@ from blogllvm_rt.storage import Column, Stack
 from blogllvm_rt.weights import Weight
 
 ENGINES = ("auto", "gibbs", "mh")
-SET_UP, WEIGH, MOVE = 10, 11, 12  # commands
+SET_UP, FREEZE, WEIGH, MOVE = 10, 11, 12, 13  # commands
 OUTPUT = Stack(Int, "test.output")
 LOG_BAR = Cell(Real, "test.log_bar")  # a lighter world is kept in proportion to its weight, and then weighs this
 _LOG_NAMING, _IS_NAMING = Cell(Real, "test.log_naming"), Cell(Int, "test.naming")
@@ -162,6 +162,7 @@ class _ExactStart(Sampler):
         trial = Function("test.trial", [], Real, self._trial)
         with when((command == Command.START) | (command == SET_UP)):
             self.set_up()
+        with when((command == Command.START) | (command == SET_UP) | (command == FREEZE)):
             IS_RECORDING.value = _IS_EXACT.value = 1  # nothing adapts
         with for_range(0, count):
             log_weight = trial()

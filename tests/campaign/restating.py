@@ -1,8 +1,14 @@
-"""A random model put another way: with its values as data, or as a filter sees it. Both go by the generators' text."""
+"""A random model put another way: with its values as data, with simulated values, or as a filter sees it.
+
+Each goes by the text that the generators write.
+"""
 
 import re
 from dataclasses import replace
 
+import numpy as np
+
+import blogllvm
 from tests.random_models import RandomModel, solve
 
 _OBSERVATION = re.compile(r"^obs (\w+)\(([@\w\[\]]+)\) = ([\w\[\].-]+);\n", re.MULTILINE)
@@ -44,6 +50,27 @@ def as_data(text):
                 for column, cell in ({"name": name} | ({"At": int(time)} if time else {})).items():
                     data.setdefault(type, {}).setdefault(column, []).append(cell)
     return rest, data
+
+
+def _literal(value):
+    if isinstance(value, np.ndarray):
+        return "[" + "; ".join(", ".join(map(_literal, row)) for row in value) + "]"
+    return value if isinstance(value, str) else str(value.item()).lower()
+
+
+def with_simulated_data(model, seed):
+    """The text, with values for its data terms that the model itself drew; or None if it met no other evidence."""
+    marks = tuple(f"obs {term} = " for term in model.data_terms)
+    lines = [line for line in model.text.splitlines() if not line.startswith(marks)]
+    asked = "\n".join([*lines, *(f"query {term};" for term in model.data_terms)])
+    try:
+        result = blogllvm.compile(asked, engine="lw", opt=0, cache=False).sample(3000, chains=1, seed=seed)
+    except blogllvm.BlogError as error:
+        if "no world" in str(error) or "weight" in str(error):
+            return None
+        raise
+    values = [_literal(answer.draws[0, 0]) for answer in result.queries[-len(marks) :]]
+    return "\n".join([*lines, *(f"{mark}{value};" for mark, value in zip(marks, values, strict=True))])
 
 
 def filtered(model, posterior):

@@ -4,6 +4,7 @@ import traceback
 from dataclasses import dataclass, field
 from unittest import mock
 
+import blogllvm
 from blogllvm.options import ENGINES, Options
 from blogllvm.pipeline import plan_sources
 from blogllvm.plan import variables
@@ -15,6 +16,7 @@ from . import checks, coverage, exact_start, restating
 # Compiling takes most of the time, so models take turns at all but `auto` and its moves. A model that goes `apart`
 # has the other engines' moves tested too, and runs `auto` through the public interface, on data if it can.
 _TURNS = (("general",), ("checked",), ("lw",), ("apart",), (), (), ("apart",), (), (), ())
+_JOINT_TURNS = (("general",), ("simulated",), ("apart",), (), ())
 EXTRAS = frozenset(extra for turn in _TURNS for extra in turn)
 _WORLDS, _DRAWS = 4000, 4000
 
@@ -46,7 +48,8 @@ def check_discrete(model, posterior, seed, extras=EXTRAS, outcome=None):
         outcome.exercised |= {"feature data"} if data else set()
         verdict = checks.run_against(text, posterior, seed, draws=_DRAWS, data=data or None)
     else:
-        faults, moves, verdict = checks.invariance_and_run(model.text, posterior, seed, worlds=_WORLDS, draws=_DRAWS)
+        faults, moves, result = checks.invariance_and_run(model.text, seed, worlds=_WORLDS, draws=_DRAWS)
+        verdict = checks.judge(result, posterior)
         outcome.add_moves(model, faults, moves)
     outcome.add_run("auto", verdict)
     runs = {
@@ -64,8 +67,15 @@ def check_discrete(model, posterior, seed, extras=EXTRAS, outcome=None):
 def check_joint(model, seed, extras=("apart",), outcome=None):
     outcome = outcome or Outcome(model.text)
     engines = exact_start.ENGINES if "apart" in extras else ("auto",)
-    options = {"general": "general" in extras or "lw" in extras, "engines": engines}
+    options = {"general": "general" in extras, "engines": engines}
     outcome.add_moves(model, *checks.invariance(model.text, None, seed, worlds=6000, **options))
+    if "simulated" in extras and (text := restating.with_simulated_data(model, seed)):
+        outcome.text = text
+        faults, _, result = checks.invariance_and_run(text, seed, worlds=_WORLDS // 2, draws=_DRAWS)
+        outcome.faults += [f"on this data: {fault}" for fault in faults]
+        reference = blogllvm.compile(text, engine="lw", opt=0, cache=False).sample(15_000, seed=seed)
+        if verdict := checks.compare(result, reference):
+            outcome.add_run("auto beside lw", verdict)
     return outcome
 
 
@@ -86,4 +96,4 @@ def discrete(seed):
 
 
 def continuous(seed):
-    return _guarded(check_joint, joint_case(seed), seed, _TURNS[seed % len(_TURNS)])
+    return _guarded(check_joint, joint_case(seed), seed, _JOINT_TURNS[seed % len(_JOINT_TURNS)])
