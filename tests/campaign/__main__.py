@@ -1,6 +1,7 @@
 """Check many random models, and report what they exercised."""
 
 import gc
+import itertools
 import multiprocessing
 import os
 import resource
@@ -12,6 +13,7 @@ from functools import partial
 import click
 
 import blogllvm
+from tests.random_models import KINDS, kind_of
 
 from . import trials
 
@@ -55,22 +57,26 @@ def _report(counts):
 @click.option("--models", default=3000, show_default=True)
 @click.option("--first", default=0, help="The first model's seed.")
 @click.option("--continuous", is_flag=True, help="Run Geweke tests on models with Reals.")
+@click.option("--kind", type=click.Choice(KINDS), help="Take only the seeds of one generator.")
 @click.option("--jobs", default=os.cpu_count())
-def main(models, first, continuous, jobs):
-    seeds, counts, failed = range(first, first + models), Counter(), 0
+def main(models, first, continuous, kind, jobs):
+    wanted = (
+        seed for seed in range(first, first + 100 * models + 1000) if kind in (None, kind_of(seed, joint=continuous))
+    )
+    seeds, counts, failed = list(itertools.islice(wanted, models)), Counter(), 0
     trial = partial(_isolated, trials.continuous if continuous else trials.discrete)
     blogllvm.compile("query 1;", opt=0, cache=False).sample(1)  # every process then has the compiler loaded
     gc.disable()
     with ProcessPoolExecutor(jobs, multiprocessing.get_context("fork")) as pool:
-        for seed, outcome in zip(seeds, pool.map(trial, seeds), strict=True):
+        for done, (seed, outcome) in enumerate(zip(seeds, pool.map(trial, seeds), strict=True), 1):
             counts.update(outcome.exercised)
             if outcome.faults:
                 failed += 1
                 print(f"FAILED seed {seed}", outcome.text, *outcome.faults[:6], sep="\n", flush=True)
             elif "run auto: missed, and warned" in outcome.exercised:
                 print(f"seed {seed}: auto missed, and warned", flush=True)
-            if (seed - first) % 100 == 99:
-                print(f"{seed - first + 1} models, {failed} failed", file=sys.stderr)
+            if done % 100 == 0:
+                print(f"{done} models, {failed} failed", file=sys.stderr)
     _report(counts)
     print(f"{models} models, {failed} failed")
     sys.exit(failed > 0)

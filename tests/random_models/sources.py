@@ -79,21 +79,33 @@ def _first_solvable(build: Callable[[Choices], RandomModel], seed: int) -> tuple
             return model, answer
 
 
+_BUILDERS = {
+    "survey": survey,
+    "association": association,
+    "constraints": constrained,
+    "series": series,
+    "language": vectors_and_text,
+}
+_DISCRETE_SHARES = {"free": 40, "survey": 4, "association": 25, "constraints": 15, "series": 8, "language": 8}
+_JOINT_SHARES = {"free": 25, "association": 45, "statistical": 30}
+KINDS = tuple(_DISCRETE_SHARES | _JOINT_SHARES)
+
+
+def kind_of(seed: int, *, joint: bool) -> str:
+    """Which generator a seed belongs to."""
+    shares = _JOINT_SHARES if joint else _DISCRETE_SHARES
+    return Choices.from_seed(f"kind.{seed}").weighted((share, kind) for kind, share in shares.items())
+
+
 def discrete_case(seed: int) -> tuple[RandomModel, Posterior]:
-    """A model from one of the generators, with its exact answers."""
-    shares = [(40, None), (4, survey), (25, association), (15, constrained), (8, series), (8, vectors_and_text)]
-    build = Choices.from_seed(f"kind.{seed}").weighted(shares)
-    return _first_solvable(build, seed) if build else solvable_from_seed(seed)
+    kind = kind_of(seed, joint=False)
+    return solvable_from_seed(seed) if kind == "free" else _first_solvable(_BUILDERS[kind], seed)
 
 
 def joint_case(seed: int) -> RandomModel:
     """A model for a Geweke test. Its observed values only mark what is data: each world draws its own."""
-    choose = Choices.from_seed(f"joint.{seed}")
-
-    def free_form() -> RandomModel:
-        model = continuous_model_from_seed(seed)
-        return replace(model, text=model.text + "".join(f"obs {term} = 0.5;\n" for term in model.data_terms))
-
-    return choose.one_of(
-        (25, free_form), (45, lambda: association(choose, joint=True)), (30, lambda: statistical(choose))
-    )
+    kind, choose = kind_of(seed, joint=True), Choices.from_seed(f"joint.{seed}")
+    if kind != "free":
+        return association(choose, joint=True) if kind == "association" else statistical(choose)
+    model = continuous_model_from_seed(seed)
+    return replace(model, text=model.text + "".join(f"obs {term} = 0.5;\n" for term in model.data_terms))
