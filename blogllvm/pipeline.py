@@ -41,8 +41,8 @@ def core_model(sources: Sequence[Source], options: Options, binder: Binder | Non
 
 
 def plan_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Plan:
-    facts = analyse(core_model(sources, options, binder), general=options.general or options.engine == "lw")
-    return choose(facts, options)
+    model, chains = core_model(sources, options, binder), options.engine == "auto" and "chain" not in options.without
+    return choose(analyse(model, general=options.general or options.engine == "lw", chains=chains), options)
 
 
 def filter_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> FilterPlan:

@@ -9,6 +9,7 @@ from ..core.model import Role
 from ..library.types import INTEGER, REAL, Kind, Type
 from .dependencies import population, population_type
 from .facts import Facts
+from .recursions import inner_sites, stays_in_line
 from .switching import Pattern, Reaction, Reference, Shifted, Site, Through
 
 _MOST_SELECTORS = 4  # with more ways than this to a family's variables, all of them are taken
@@ -63,28 +64,45 @@ class Change:
 
 def blanket(facts: Facts, change: Change, level: Reaction) -> tuple[Step, ...]:
     """The steps, parents first. A latent child follows if its reaction is at least as strong as `level`."""
+    return _steps(facts, [change], level, with_own=False)
+
+
+def joint_blanket(facts: Facts, changes: Sequence[Change], level: Reaction = Reaction.MIXED) -> tuple[Step, ...]:
+    """The same for several variables at once. One may be another's child, so their own factors are among the steps."""
+    return _steps(facts, changes, level, with_own=True)
+
+
+def _steps(facts: Facts, changes: Sequence[Change], level: Reaction, *, with_own: bool) -> tuple[Step, ...]:
     order = {name: position for position, name in enumerate(facts.direct)}
     reached: dict[str, list[tuple[Site, Sequence[Selector]]]] = {}
-    changed = {change.parent}
+    moved = {change.parent for change in changes}
+    changed = set(moved)
 
     def spread(parent: str, kind: Reference, selectors: Sequence[Selector]) -> None:
         for child, site in facts.children.get(parent, ()):
             if site.kind is kind:
                 reached.setdefault(child, []).append((site, selectors))
 
-    spread(change.parent, change.kind, [change.selector])
+    for change in changes:
+        spread(change.parent, change.kind, [change.selector])
+        if with_own:
+            reached.setdefault(change.parent, [])
     steps = []
     while reached:
         name = min(reached, key=order.__getitem__)
         references, layout = reached.pop(name), facts.layouts[name]
-        reaction = min(site.reaction for site, _ in references)
+        reaction = min((site.reaction for site, _ in references), default=Reaction.KEPT)
         if name not in facts.needed:
             reaction = min(reaction, Reaction.LOOSE)  # where it is outside the core, Figure 5 would drop it
-        can_follow = layout.has_latent and name != change.parent and facts.model.families[name].role is not Role.NUMBER
+        can_follow = layout.has_latent and name not in moved and facts.model.families[name].role is not Role.NUMBER
+        can_follow &= not layout.together  # steps take one family after another
         follows, everything = can_follow and reaction <= level, (None,) * len(layout.dimensions)
         found = dict.fromkeys(_selector(facts, changed, name, site, s) for site, given in references for s in given)
-        too_many = len(found) > _MOST_SELECTORS and name != change.parent
-        if everything in found or too_many or (follows and layout.recursion):
+        found |= {change.selector: None for change in changes if with_own and change.parent == name}
+        if follows and layout.recursion:
+            found = dict.fromkeys(_whole_line(facts, name, selector) for selector in found)
+        too_many = len(found) > _MOST_SELECTORS * len(changes) and (with_own or name not in moved)
+        if everything in found or too_many:
             found = {everything: None}
         steps.append(Step(name, tuple(found), follows, reaction if can_follow else Reaction.KEPT))
         if follows:
@@ -92,6 +110,13 @@ def blanket(facts: Facts, change: Change, level: Reaction) -> tuple[Step, ...]:
             spread(name, Reference.VARIABLE, tuple(found))
             reached.pop(name, None)
     return tuple(steps)
+
+
+def _whole_line(facts: Facts, name: str, selector: Selector) -> Selector:
+    """All that a recursion can pass a change on to."""
+    position, _ = facts.layouts[name].recursion or (0, 0)
+    is_apart = all(stays_in_line(site, position) for _, site in inner_sites([name], facts.sites))
+    return tuple(pick if is_apart and i != position else None for i, pick in enumerate(selector))
 
 
 def _selector(facts: Facts, changed: set[str], child: str, site: Site, given: Selector) -> Selector:

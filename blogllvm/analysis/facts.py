@@ -96,8 +96,8 @@ def query_term(query: Query) -> Term:
     return Aggregate(term.element.type, "only", term, query.span) if isinstance(term, Multiset) else term
 
 
-def analyse(model: Model, *, general: bool) -> Facts:
-    """With `general`, nothing is held, and any family might be in a cycle."""
+def analyse(model: Model, *, general: bool, chains: bool = False) -> Facts:
+    """With `general`, nothing is held, and any family might be in a cycle. `chains` says that that move is on."""
     pinned = {f"set.{number}": pinned_set for number, pinned_set in enumerate(model.pinned_sets, 1)}
     families = {**{name: _counting(name, each) for name, each in pinned.items()}, **model.families}
     model = replace(model, families={name: replace(f, body=unshared(f.body)) for name, f in families.items()})
@@ -123,11 +123,11 @@ def analyse(model: Model, *, general: bool) -> Facts:
         try:
             if general:
                 raise Unfit("the general form was asked for")
-            held = Holder(model, ranges, sites, pinned).hold(ordered)
+            held = Holder(model, ranges, sites, pinned, chains=chains).hold(ordered)
         except Unfit as unfit:
             reasons.update({name: str(unfit) for group in ordered for name in group})
         else:
-            parts.append(tuple(name for (name,) in ordered if name not in pinned))
+            parts.append(tuple(held.order))
             layouts.update(held.layouts)
             needed |= held.needed
             known_origins |= held.known_origins

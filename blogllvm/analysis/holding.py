@@ -5,9 +5,10 @@ Holding a variable that no evidence needs leaves the posterior alone, provided t
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from blogllvm_rt.varying import whole
 
@@ -21,7 +22,9 @@ from .intervals import INF, NOTHING, Range
 from .layout import Dimension, Layout
 from .matrices import is_discrete
 from .ranges import Findings, Ranges
+from .recursions import Recursion, fails_in_some_state, find_recursion, inner_sites, is_markov
 from .switching import Reaction, Reference, Shifted, Site, generated, is_mixed
+from .trees import is_certain
 
 _MOST_HELD = 50_000_000
 _FREELY_HELD = 1024  # this many variables are held whether or not many are needed
@@ -46,41 +49,83 @@ class Held:
     layouts: dict[str, Layout]
     needed: set[str]  # the families and populations all of whose variables the evidence needs in every world
     known_origins: dict[str, KnownOrigin]  # by type
+    order: list[str]  # parents first, or for families that read each other, first within a step
 
 
 def recursion_of(family: Family, sites: Sequence[Site]) -> tuple[int, int] | None:
     """The parameter that every reference of the family to itself shifts the same way, and that way."""
-    own = [site for site in sites if site.kind is Reference.VARIABLE and site.parent == family.name]
-    for position in range(len(family.parameters)):
-        patterns = [site.arguments[position] for site in own]
-        offsets = [p.offset if isinstance(p, Shifted) and p.parameter == position else 0 for p in patterns]
-        if offsets and (min(offsets) > 0 or max(offsets) < 0):
-            return position, 1 if offsets[0] > 0 else -1
-    return None
+    found = find_recursion([family], {family.name: sites})
+    return (found.positions[family.name], found.direction) if found else None
 
 
 class Holder:
     def __init__(
-        self, model: Model, ranges: Ranges, sites: Mapping[str, Sequence[Site]], pinned: Mapping[str, PinnedSet]
+        self,
+        model: Model,
+        ranges: Ranges,
+        sites: Mapping[str, Sequence[Site]],
+        pinned: Mapping[str, PinnedSet],
+        *,
+        chains: bool = False,
     ) -> None:
+        """`chains` promises that discrete chains will be drawn whole."""
+        self._draws_chains = chains
         self._model, self._ranges, self._sites, self._pinned = model, ranges, sites, pinned
 
     def hold(self, groups: Sequence[Sequence[str]]) -> Held:
         """Lay out one connected part, given parents first. Raises Unfit if it cannot be held."""
-        for group in groups:
-            if len(group) > 1:
-                raise Unfit(f"{' and '.join(sorted(group)[:3])} depend on each other")
-        self._names = {name for (name,) in groups}
+        recursions = [self._recursion(group) for group in groups]
+        self._names = {name for group in groups for name in group}
         self._boxes: dict[str, list[Range]] = {}  # the arguments that children use
         self._demand: dict[str, float] = {}  # the most variables that children can need
         self._sure_readers: dict[str, list[tuple[Site, Layout]]] = {}  # the sites that every world reaches
-        self._held = Held({}, set(), {})
-        for (name,) in reversed(groups):
-            if (type_name := population_type(name)) is not None:
+        self._held = Held({}, set(), {}, [])
+        for group, recursion in zip(reversed(groups), reversed(recursions), strict=True):
+            names = recursion.order if recursion else group
+            self._held.order[:0] = (name for name in names if name not in self._pinned)
+            if (type_name := population_type(names[0])) is not None:
                 self._check_population(type_name)
-            elif name not in self._pinned:
-                self._lay_out(self._model.families[name])
+            elif names[0] not in self._pinned:
+                families = [self._model.families[name] for name in reversed(names)]
+                for family, (box, findings) in zip(families, self._bound(families), strict=True):
+                    self._lay_out(family, box, findings, recursion)
+        for name, layout in self._held.layouts.items():
+            if layout.together:
+                self._check_kept(name, layout)
         return self._held
+
+    def _recursion(self, group: Sequence[str]) -> Recursion | None:
+        """How the group's families read themselves and each other, if they do."""
+        families = [self._model.families[name] for name in group if name in self._model.families]
+        inner = inner_sites([family.name for family in families], self._sites)
+        if len(group) == 1 and not inner:
+            return None
+        is_plain = len(group) == 1 or sum(family.role is Role.RANDOM for family in families) == len(group)
+        is_plain &= len(group) == 1 or all(family.type != REAL for family in families)
+        if not is_plain or (recursion := find_recursion(families, self._sites)) is None:
+            several = f"{' and '.join(sorted(group)[:3])} depend on each other"
+            raise Unfit(several if len(group) > 1 else f"{group[0]} depends on itself")
+        is_computed = len(group) == 1 and is_certain(families[0].body)  # it follows its other parents as a whole
+        is_drawn_whole = self._draws_chains and is_markov(families, recursion, self._sites, self._ranges.families)
+        for name, site in () if is_computed or is_drawn_whole else inner:
+            if site.reaction < Reaction.KEPT:
+                raise Unfit(f"the values that {name} allows depend on {site.parent}{' itself' * (name == site.parent)}")
+        return recursion
+
+    def _check_kept(self, name: str, layout: Layout) -> None:
+        """Families that read each other are drawn forward only for a first world, and never along with a parent."""
+        if layout.growing is not None:
+            raise Unfit(f"{' and '.join(layout.together[:3])} depend on each other, for unknown objects")
+        for site in (site for site in self._sites[name] if site.reaction < Reaction.KEPT):
+            if site.kind is Reference.VARIABLE:
+                slides = (
+                    site.reaction is Reaction.LOOSE
+                    and self._model.families[site.parent].type == REAL
+                    and not site.switches
+                )
+                if slides or site.parent in layout.together or not self._held.layouts[site.parent].has_latent:
+                    continue
+            raise Unfit(f"{name} is one of several families in a recursion, and {site.parent} limits its values")
 
     def _is_open(self, type: Type) -> bool:
         return population(type.name) in self._names and not self._model.types[type.name].pinned
@@ -148,14 +193,8 @@ class Holder:
             return least.distribution.finite and isinstance(chance, Const) and chance.value == 1
         return not isinstance(least, Const) or bool(least.value)
 
-    def _lay_out(self, family: Family) -> None:
+    def _lay_out(self, family: Family, box: list[Range], findings: Findings, recursion: Recursion | None) -> None:
         name, sites = family.name, self._sites[family.name]
-        recursion = recursion_of(family, sites)
-        own = [site for site in sites if site.kind is Reference.VARIABLE and site.parent == name]
-        if own and recursion is None:
-            raise Unfit(f"{name} depends on itself")
-        if any(site.reaction < Reaction.KEPT for site in own):
-            raise Unfit(f"the values that {name} allows depend on {name} itself")
         if family.observations and is_mixed(family):
             raise Unfit(f"the observed {name} may be a mass or a density")
         for site in (site for site in sites if site.kind is Reference.SET and site.reaction < Reaction.KEPT):
@@ -163,13 +202,15 @@ class Holder:
             if is_hard and self._is_open(self._model.types[site.parent].type):
                 # One birth at a time cannot pass a size that is ruled out; the general form's fresh worlds can.
                 raise Unfit(f"{name} may rule out some sizes of a set of {site.parent}")
-        only_observed = name not in self._demand and not own
-        box, findings = self._box(family)
+        only_observed = name not in self._demand and not recursion
         dimensions = tuple(self._dimension(family, i, bounds, only_observed) for i, bounds in enumerate(box))
-        layout = Layout(dimensions, observed_count(family), only_observed, recursion)
+        layout = Layout(dimensions, observed_count(family), only_observed)
+        if recursion:
+            together = recursion.order if len(recursion.order) > 1 else ()
+            layout = replace(layout, recursion=(recursion.positions[name], recursion.direction), together=together)
         if sum(dimension.size is None for dimension in dimensions) > 1:
             raise Unfit(f"{name} takes more than one unknown object")
-        demand = INF if own else self._demand.get(name, 0) + observed_count(family)
+        demand = INF if recursion else self._demand.get(name, 0) + observed_count(family)
         if layout.fixed_size > min(
             max(_FREELY_HELD, (_MOST_GAPS if only_observed else _MOST_WASTE) * demand), _MOST_HELD
         ):
@@ -179,33 +220,44 @@ class Holder:
         self._held.layouts[name] = layout
         if not layout.has_latent or self._is_needed(name, layout):
             self._held.needed.add(name)
-        elif findings.can_fail:
+        elif findings.can_fail and (not recursion or fails_in_some_state(self._ranges, family, box, recursion.order)):
             raise Unfit(f"{name} may fail where it is not needed")
         self._pass_up(family, layout, findings, min(demand, layout.fixed_size if layout.growing is None else INF))
 
-    def _box(self, family: Family) -> tuple[list[Range], Findings]:
-        """Bounds on the arguments that are used, closed under the family's references to itself."""
+    def _used(self, family: Family) -> list[Range]:
+        """Bounds on the arguments that the evidence and the children use."""
         box = list(self._boxes.get(family.name, [NOTHING] * len(family.parameters)))
         for position, local in enumerate(family.parameters):
             if local.type != INTEGER:
                 box[position] = self._ranges.of_type(local.type)
             elif observed := [argument or 0 for argument in observed_arguments(family, position)]:
                 box[position] |= Range(min(observed), max(observed))
-        constants = (t.value for t in walk(family.body) if isinstance(t, Const) and t.type == INTEGER)
+        return box
+
+    def _bound(self, families: Sequence[Family]) -> list[tuple[list[Range], Findings]]:
+        """The same for each of a group, closed under their references to each other."""
+        boxes = {family.name: self._used(family) for family in families}
+        bodies = [family.body for family in families if INTEGER in (local.type for local in family.parameters)]
+        constants = (t.value for t in walk(*bodies) if isinstance(t, Const) and t.type == INTEGER)
         # A recursion ends near a constant that its tree compares with, so only those ends are tried.
         stops = sorted({-INF, INF, *(c + step for c in constants if c is not None for step in (-1, 0, 1))})
+        rounds = itertools.count(1)
         while True:
-            findings = self._ranges.explore(family.body, family.parameters, box)
-            wider = list(box)
-            for arguments in (arguments for read, arguments in findings.reads if read.family == family.name):
+            found = [self._ranges.explore(f.body, f.parameters, boxes[f.name]) for f in families]
+            wider = {name: list(box) for name, box in boxes.items()}
+            has_spread = next(rounds) >= len(families)  # from the children's families to all the others
+            reads = ((read.family, arguments) for findings in found for read, arguments in findings.reads)
+            for box, arguments in ((wider[name], arguments) for name, arguments in reads if name in wider):
                 for position, used in enumerate(arguments):
-                    low, high = wider[position].low, wider[position].high
-                    low = low if used.low >= low else max(stop for stop in stops if stop <= used.low)
-                    high = high if used.high <= high else min(stop for stop in stops if stop >= used.high)
-                    wider[position] = Range(low, high)
-            if wider == box:
-                return box, findings
-            box = wider
+                    low, high = min(box[position].low, used.low), max(box[position].high, used.high)
+                    if has_spread and low < box[position].low:
+                        low = max(stop for stop in stops if stop <= low)
+                    if has_spread and high > box[position].high:
+                        high = min(stop for stop in stops if stop >= high)
+                    box[position] = Range(low, high)
+            if wider == boxes:
+                return list(zip(boxes.values(), found, strict=True))
+            boxes = wider
 
     def _dimension(self, family: Family, position: int, bounds: Range, only_observed: bool) -> Dimension:
         local = family.parameters[position]

@@ -25,6 +25,7 @@ class Layout:
     observed: int  # how many of its variables
     only_observed: bool  # nothing in the world reads the family, so its other variables are left out
     recursion: tuple[int, int] | None = None  # the parameter along which it reads itself, and which way: 1 or -1
+    together: tuple[str, ...] = ()  # if several families share that recursion: all, in their order within a step
 
     @property
     def growing(self) -> int | None:

@@ -6,13 +6,17 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from blogllvm_rt.varying import nominal, whole
 
 from ..core.graphs import components, is_cyclic
 from ..core.model import Family, Role
+from ..core.terms import Const, Op, Read
+from ..core.traversal import walk
 from ..library.types import BOOLEAN, INTEGER, Kind
-from .intervals import Range
+from .intervals import ONLY_NULL, Range
+from .ranges import Ranges
 from .switching import Reference, Shifted, Site
 
 MOST_CHAIN_STATES = 256  # of all the families that are drawn together at one step
@@ -79,3 +83,31 @@ def is_markov(
         return False
     inner = [site for _, site in inner_sites(recursion.order, sites)]
     return all(stays_in_line(site, position) and _offset(site, position, position) in (-1, 0, 1) for site in inner)
+
+
+def fails_in_some_state(ranges: Ranges, family: Family, box: Sequence[Range], group: Sequence[str]) -> bool:
+    """Whether its tree can fail, judged for each value of what it reads in the group, if those are few.
+
+    Bounds on all the values at once cannot show that `UniformInt(x - 1, x + 1)` has its ends in order.
+    """
+    if not ranges.explore(family.body, family.parameters, box).can_fail:
+        return False
+    reads = list(dict.fromkeys(t for t in walk(family.body) if isinstance(t, Read) and t.family in group))
+    bounds = [ranges.families[read.family] for read in reads]
+    counts = (state_count(ranges.model.families[read.family], own) for read, own in zip(reads, bounds, strict=True))
+    is_plain = all(isinstance(t, Const | Op | Read) or t in family.parameters for read in reads for t in walk(read))
+    if not reads or not is_plain or math.prod(counts) > MOST_CHAIN_STATES:
+        return True
+    # A read is also null where one of its arguments is.
+    has_null = (
+        own.null or any(ranges.explore(a, family.parameters, box).value.null for a in read.arguments)
+        for read, own in zip(reads, bounds, strict=True)
+    )
+    states = (
+        [*map(Range.of, range(int(own.low), int(own.high) + 1)), *[ONLY_NULL] * null]
+        for own, null in zip(bounds, has_null, strict=True)
+    )
+    if any(ranges.explore(a, family.parameters, box).can_fail for read in reads for a in read.arguments):
+        return True
+    known: list[Any] = [*family.parameters, *reads]
+    return any(ranges.explore(family.body, known, [*box, *each]).can_fail for each in itertools.product(*states))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..core.model import Family, Model, Role
 from ..core.terms import (
@@ -27,7 +27,7 @@ from ..core.terms import (
     Term,
 )
 from ..core.traversal import map_children, tails
-from ..library.types import MATRIX, REAL, Kind, Type
+from ..library.types import INTEGER, MATRIX, REAL, Kind, Type
 from . import matrices
 from .intervals import NOTHING, Range
 from .matrices import Geometry
@@ -119,9 +119,10 @@ def _bits(mask: int) -> Iterator[int]:
 class _Place:
     control: int = 0  # the sites that decide whether evaluation comes here
     always: bool = True
+    settled: tuple[tuple[int, int], ...] = ()  # Integer parameters that have a known value here, and that value
 
     def behind(self, sites: int) -> _Place:
-        return _Place(self.control | sites, False)
+        return _Place(self.control | sites, False, self.settled)
 
 
 class _Tracer:
@@ -221,8 +222,18 @@ class _Tracer:
         else:
             for condition, arm in term.arms:
                 switches |= self.value(condition, place.behind(switches) if arms else place)
-                arms.append((arm, place.behind(switches)))
+                arms.append((arm, self._given(condition, place.behind(switches))))
         return switches, [*arms, (term.otherwise, place.behind(switches))]
+
+    def _given(self, condition: Term, place: _Place) -> _Place:
+        match condition:
+            case Op(
+                name="equal",
+                operands=(Local() as local, Const(value=int(value))) | (Const(value=int(value)), Local() as local),
+            ):
+                if local in self._family.parameters and local.type == INTEGER and type(value) is int:
+                    return replace(place, settled=(*place.settled, (self._family.parameters.index(local), value)))
+        return place
 
     def _members(self, members: Multiset, place: _Place) -> int:
         sources = 0
@@ -245,7 +256,7 @@ class _Tracer:
         sources = 0
         for argument in arguments:
             sources |= self.value(argument, at)
-        patterns = tuple(map(self._pattern, arguments))
+        patterns = tuple(self._pattern(argument) or _as_settled(argument, at) for argument in arguments)
         return sources | self._add(kind, parent, term, patterns, at.always, at.control | sources)
 
     def _add(
@@ -330,6 +341,12 @@ class _Tracer:
             if inside:
                 return leaf.distribution.support(*[(0, 0)] * len(leaf.parameters))
         return leaf
+
+
+def _as_settled(argument: Term, place: _Place) -> Pattern:
+    """Under `if t == 0`, the argument 0 is t."""
+    is_whole = isinstance(argument, Const) and type(argument.value) is int
+    return next((Shifted(i) for i, value in place.settled if is_whole and argument == Const(INTEGER, value)), None)
 
 
 def _shift(pattern: Pattern, offset: int) -> Pattern:

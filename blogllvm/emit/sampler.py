@@ -14,6 +14,7 @@ from blogllvm_rt.weights import be_strict
 from ..analysis.switching import Reaction
 from ..library.types import INTEGER
 from ..plan import Method, Plan, Tabulated, Update
+from ..plan.joint.chains import Chain, exact_families
 from ..program import Program
 from ..program.protocol import BLOCKED, Command
 from .culprits import culprits_of
@@ -148,7 +149,8 @@ def _reaches_everything(plan: Plan) -> bool:
     if plan.engine == "lw":
         return True  # its draws are independent, and the driver judges their weights
     exact = {draw.family for move in plan.sweep if isinstance(move, Tabulated) and move.is_exact for draw in move.draws}
-    moves = [move for move in plan.sweep if not isinstance(move, Tabulated)]
+    exact |= exact_families(plan.sweep)
+    moves = [m for m in plan.sweep if not isinstance(m, Tabulated) and not (isinstance(m, Chain) and m.is_exact)]
     if facts.general or not all(isinstance(move, Update) and move.method is Method.GIBBS for move in moves):
         return False
     edges = (

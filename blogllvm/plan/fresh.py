@@ -23,6 +23,7 @@ def fresh_moves(facts: Facts, exact: Collection[str]) -> Iterator[Fresh]:
     for part in facts.parts:
         names = [name for name in part if name in facts.layouts]
         latent = [n for n in names if facts.layouts[n].has_latent and facts.model.families[n].role is not Role.NUMBER]
+        latent = [name for name in latent if not facts.layouts[name].together]  # those cannot follow
         if has_hard_evidence(facts, names) and any(name not in exact for name in latent):
             everything = {name: ((None,) * len(facts.layouts[name].dimensions),) for name in names}
             steps = tuple(Step(name, everything[name], name in latent, Reaction.LOOSE) for name in names)

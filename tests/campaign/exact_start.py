@@ -45,7 +45,7 @@ def build(text, *, general=False, redraws_data=False, engines=ENGINES, as_auto=F
     An ordinary run of it records the exact starts. With `as_auto` it runs `auto` instead, which spares a compilation.
     """
     options = Options(general=general, every_move=True)
-    facts = analyse(core_model([source_from_text(text, "model.blog")], options), general=general)
+    facts = analyse(core_model([source_from_text(text, "model.blog")], options), general=general, chains=True)
     usual = choose(facts, Options(general=general))
     plans = [*[usual] * as_auto, *(choose(facts, replace(options, engine=engine)) for engine in engines)]
     sweep = {}
@@ -72,11 +72,11 @@ class _Forward(Forward):
     def draws(self, held):
         return held.family.name in self.redrawn or held.layout.has_latent
 
-    def draw_family(self, held, attempt):
+    def draw_variable(self, held, arguments):
         if held.family.name in self.redrawn:
-            self.store.each(held, lambda arguments: self.store.draw(held, arguments, Weight()))
+            self.store.draw(held, arguments, Weight())
         else:
-            super().draw_family(held, attempt)
+            super().draw_variable(held, arguments)
 
     def place_pinned(self, population, attempt):
         with when(_IS_EXACT.value != 0):

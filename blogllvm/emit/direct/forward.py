@@ -18,6 +18,7 @@ from ..evidence import Evidence
 from ..leaves import Leaf
 from ..starting_values import IS_FIRST_ATTEMPT
 from .columns import HeldFamily
+from .joint.steps import each_in_step
 from .places import Place, Places
 from .populations import Population
 from .store import Store
@@ -51,6 +52,10 @@ class Forward:
             if (type_name := population_type(name)) is not None:
                 population = store.populations[type_name]
                 body = partial(self._populate if population.is_open else self.place_pinned, population)
+            elif together := store.families[name].layout.together:
+                if name != together[0]:
+                    continue
+                body = partial(self._draw_together, [store.families[other] for other in together])
             elif self.draws(store.families[name]):
                 body = partial(self.draw_family, store.families[name])
             else:
@@ -67,11 +72,14 @@ class Forward:
         return held.layout.has_latent
 
     def draw_family(self, held: HeldFamily, _: Int) -> None:
-        def draw(arguments: list[Int]) -> None:
-            with only_if(~held.is_observed(held.index(arguments)), "latent"):
-                self.store.draw(held, arguments, Weight(), starting=True)
+        self.store.each(held, partial(self.draw_variable, held))
 
-        self.store.each(held, draw)
+    def _draw_together(self, families: list[HeldFamily], _: Int) -> None:
+        each_in_step(self.store, families, self.draw_variable)
+
+    def draw_variable(self, held: HeldFamily, arguments: list[Int]) -> None:
+        with only_if(~held.is_observed(held.index(arguments)), "latent"):
+            self.store.draw(held, arguments, Weight(), starting=True)
 
     def _populate(self, population: Population, attempt: Int) -> None:
         """Create the objects that the counts call for."""

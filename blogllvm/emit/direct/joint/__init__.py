@@ -1,5 +1,18 @@
 """Moves that change several discrete variables at once."""
 
+from ....plan.joint.chains import Chain
+from ....plan.joint.enumerated import Block
+from ....plan.joint.swaps import Redraw, Reshuffle, Swap
 from ..store import Emitters
+from .chains import emit_chain
+from .enumerated import emit_block
+from .reshuffles import emit_reshuffle
+from .swaps import emit_redraw, emit_swap
 
-EMITTERS: Emitters = {}
+EMITTERS: Emitters = {
+    Chain: emit_chain,
+    Block: emit_block,
+    Swap: emit_swap,
+    Redraw: emit_redraw,
+    Reshuffle: emit_reshuffle,
+}
