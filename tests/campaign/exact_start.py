@@ -13,6 +13,7 @@ from blogllvm.core.model import Role
 from blogllvm.emit.direct.audit import log_density
 from blogllvm.emit.direct.forward import HOMELESS, Forward
 from blogllvm.emit.direct.places import Place
+from blogllvm.emit.matrices.collection import safe_point
 from blogllvm.emit.moves.tuning import IS_RECORDING
 from blogllvm.emit.sampler import Sampler
 from blogllvm.options import Options
@@ -165,6 +166,7 @@ class _ExactStart(Sampler):
         with when((command == Command.START) | (command == SET_UP) | (command == FREEZE)):
             IS_RECORDING.value = _IS_EXACT.value = 1  # nothing adapts
         with for_range(0, count):
+            safe_point(self.plan.facts.model)
             log_weight = trial()
             if self._is_weighted:
                 with when(command == Command.SAMPLE):
