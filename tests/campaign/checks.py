@@ -12,6 +12,7 @@ import numpy as np
 import blogllvm
 from blogllvm.driver.chain import Chain
 from blogllvm.driver.sampling import Settings, sample
+from blogllvm.emit.moves.tuning import IS_RECORDING
 from blogllvm.jit import compile_program
 from blogllvm.library.types import REAL
 from blogllvm.program.protocol import Command
@@ -135,6 +136,13 @@ def _moved(executable, moves, seed, worlds, warm=False):
         bar = (weights**2).sum() / weights.sum()
         trials = min(math.ceil(worlds / np.minimum(weights / bar, 1).mean()), _MOST_TRIALS)
         chain.cells(exact_start.LOG_BAR.name, dtype=np.float64)[0] = math.log(bar) + log_weights.max()
+        # The moves first learn what they can from exact worlds, as they would in a warm-up.
+        chain[IS_RECORDING.name] = 0
+        _output(chain, exact_start.MOVE, max(trials // 16, 1))
+        chain[IS_RECORDING.name] = 1
+        for name in executable.program.offsets:
+            if name.endswith(".credit"):  # a move that was paced down would hardly be tested
+                chain.cells(name.removesuffix("credit") + "rate", dtype=np.float64)[0] = 1
         rows = _output(chain, exact_start.MOVE, trials).reshape(-1, 1 + len(queries) * (len(moves) + 1))
     return _shifts(rows, queries, moves), moves if len(rows) >= _FEWEST_WORLDS else [], trials
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from .attributes import Attribute, Attributes, filled
@@ -87,6 +88,9 @@ class _Builder:
         if choose.chance(0.5 if self.named > 1 else 0.1):
             self.features.add("tight-counts")
             return choose.pick(_TIGHT_OFFSPRING)
+        if self.times == 1 and choose.chance(0.12):
+            self.features.add("prolific-sources")
+            return choose.pick(["Poisson(2.6)", "Binomial(5, 0.6)"])
         first, second = choose.several(_OFFSPRING, 2)
         if not choose.chance(0.25):
             return first
@@ -133,8 +137,11 @@ class _Builder:
 
     def _choices(self) -> list[_Witness]:
         choose = self.choose
-        count = choose.weighted([(2, 2), (4, 3), (2 + 2 * self.joint, 4), (0.7 + 2 * self.joint, 5)])
+        count = choose.weighted([(2, 2), (4, 3), (2 + 2 * self.joint, 4), (0.7 + 2 * self.joint, 5), (self.joint, 8)])
         self.features.add("association-by-choice")
+        if self.joint and choose.chance(0.12):  # enough for the moves to keep lists of likely companions
+            self.features.add("crowd")
+            count, self.lines = 19, [re.sub(r"^#Source ~ .*", "#Source ~ UniformInt(11, 14);", x) for x in self.lines]
         if self.times > 1:
             index, names = "$T", [self._moment(i) for i in range(count)]
         else:
@@ -149,12 +156,16 @@ class _Builder:
                 self.queries += [f"Weight(Of({names[0]})) > 1", "sum({Weight(s) for Source s}) > 2"]
                 weight = "Weight(s)"
             choice = f"Categorical({{s -> {weight} for Source s}})"
+        elif choose.chance(0.15):
+            self.features.add("choice-or-clutter")
+            self.lines.append(f"random Boolean Stray({index} b) ~ BooleanDistrib(0.25);")
+            choice = f"if Stray(b) then null else {choice}"
         self.lines.append(f"random Source Of({index} b) ~ {choice};")
         witnesses = [_Witness(name, f"Of({name})", name) for name in names]
         may_be_empty = not self.named and not any(
             f"#Source ~ {n}" in "".join(self.lines) for n in ("2", "UniformInt(1")
         )
-        guarded = may_be_empty and (self.joint or choose.chance(0.5))
+        guarded = "Stray" in choice or (may_be_empty and (self.joint or choose.chance(0.5)))
         self._readings(index, _Witness("b", "Of(b)", "b"), witnesses, guarded)
         return witnesses
 

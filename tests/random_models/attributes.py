@@ -106,9 +106,11 @@ class Attributes:
         width = variance**0.5
         reading = self._choose.weighted([
             (5, f"Gaussian({centre}, {variance})"),
+            (1.5, f"Gaussian({centre}, {variance} / Noise{feature[0]})"),
             (1, f"Laplace({centre}, {width:.3f})"),
             (0.6, f"UniformReal({centre} - {2 * width:.3f}, {centre} + {2 * width:.3f})"),
         ])  # fmt: skip
+        lines += (f"random Real Noise{feature[0]} ~ Gamma(3, 3);",) * ("Noise" in reading)
         fits = f"abs($y - ({centre})) < {0.7 * width:.4f}"
         return Attribute(feature, lines, test, "Real", reading, clutter, ("0.5",), fits)
 
