@@ -95,7 +95,8 @@ def test_unknown_objects_with_set_evidence_at_each_timestep():
         type Plane; type Blip;
         origin Plane Source(Blip); origin Timestep Time(Blip);
         #Plane ~ UniformInt(0, 2);
-        random Boolean High(Plane a, Timestep t) ~ Bernoulli(if t == @0 then 0.5 else if High(a, prev(t)) then 0.9 else 0.3);
+        random Boolean High(Plane a, Timestep t) ~
+            Bernoulli(if t == @0 then 0.5 else if High(a, prev(t)) then 0.9 else 0.3);
         #Blip(Source = a, Time = t) ~ Bernoulli(0.7);
         #Blip(Time = t) ~ Bernoulli(0.4);
         random Real Place(Blip b) ~ if Source(b) == null then Gaussian(0, 4)

@@ -163,15 +163,22 @@ class Reach:
             return reduce(or_, (self.of(arm, scope, active) for arm in arms))
         (key,), rows = keys, sorted(term.arms, key=lambda row: row[0][0] or 0)
         patterns = np.array([pattern for (pattern,), _ in rows], np.float64)
-        at = np.minimum(np.searchsorted(patterns, np.atleast_1d(key.low)), len(rows) - 1)
-        is_single = (key.low == key.high) & ~np.asarray(key.null)
-        matches = is_single & (patterns[at] == key.low)
-        result = self.of(term.otherwise, scope, active & ~matches).where(active & ~matches)
-        if is_single.all() and all(isinstance(arm, Const) for _, arm in rows):
+        low, high = np.atleast_1d(key.low, key.high)
+        first, stop = np.broadcast_arrays(np.searchsorted(patterns, low), np.searchsorted(patterns, high, "right"))
+        misses = active & (key.null | (stop - first < high - low + 1))
+        result = self.of(term.otherwise, scope, misses).where(misses)
+        active = active & (first < stop)
+        widest = int(np.where(active, stop - first, 0).max())
+        if widest < len(rows) and all(isinstance(arm, Const) for _, arm in rows):  # a table, of which lanes take little
             values = np.array([getattr(arm, "value", None) for _, arm in rows], np.float64)
-            return result | self.constants(term.type, values[at], active & matches).where(active & matches)
-        for pattern, (_, arm) in zip(patterns.tolist(), rows, strict=True):
-            taken = active & (key.low <= pattern) & (pattern <= key.high)
+            for offset in range(widest):
+                taken = active & (first + offset < stop)
+                result |= self.constants(term.type, values[np.minimum(first + offset, len(rows) - 1)], taken).where(
+                    taken
+                )
+            return result
+        for position, (_, arm) in enumerate(rows):
+            taken = active & (first <= position) & (position < stop)
             result |= self.of(arm, scope, taken).where(taken)
         return result
 
