@@ -28,6 +28,7 @@ from ..core.terms import (
     Read,
     Term,
 )
+from ..core.traversal import tails
 from ..library.operations import OPERATIONS
 from ..library.types import INTEGER, MATRIX, REAL, Constant, Kind, Type
 from . import matrices
@@ -89,6 +90,13 @@ class Ranges:
         positions = {*values, *(rows.values.tolist() if rows else ())}
         contents = [self.model.pool.matrices[int(position)] for position in positions if position is not None]
         return replace(bounds, content=matrices.content_of(contents))
+
+    def always_has_objects(self, type: Type) -> bool:
+        declared = self.model.types[type.name]
+        ends = (
+            list(tails(self.model.families[s].body)) for s in declared.statements if not self.model.families[s].origins
+        )
+        return bool(declared.distinct) or any(len(own) == 1 and _is_at_least_one(own[0]) for own in ends)
 
     def of_origin(self, function: str, type: Type) -> Range:
         return self.origins.get(function, self.of_type(type))
@@ -208,7 +216,7 @@ class _Evaluation:
         local = chosen_type(members)
         if local is None:
             return False
-        return local.type.kind is Kind.BOOLEAN or bool(self._ranges.model.types[local.type.name].distinct)
+        return local.type.kind is Kind.BOOLEAN or self._ranges.always_has_objects(local.type)
 
     def _operation(self, term: Op, known: Known) -> Range:
         operands = [self.range(operand, known) for operand in term.operands]
@@ -378,6 +386,12 @@ class _Evaluation:
             return known
         own = self._quietly(a, known).within(other.low + low, other.high + high)
         return _narrowed(known, a, replace(own, null=own.null and not truth))
+
+
+def _is_at_least_one(count: Term) -> bool:
+    is_uniform = isinstance(count, Draw) and count.distribution.name == "UniformInt"
+    least = count.parameters if isinstance(count, Draw) and is_uniform else (count,)
+    return all(isinstance(end, Const) and (end.value or 0) >= 1 for end in least)
 
 
 def _is_null(term: Term) -> bool:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Protocol
 
 from blogllvm_rt.faults import defer
-from blogllvm_rt.staging import Bool, Cell, Int, when
+from blogllvm_rt.staging import Bool, Cell, Int, Var, current_module, when
 
 from ..core.model import Family, Role
 from ..core.terms import Aggregate, Binder, Origin, Read
@@ -42,6 +43,21 @@ def as_fault(parts: Parts, span: Span | None, hint: str | None = None) -> tuple[
     return fault, [part for part in parts if isinstance(part, Val)]
 
 
+def _optimism() -> list[Var[Int]]:
+    return current_module().once("optimism", list)
+
+
+@contextmanager
+def optimistically() -> Iterator[Var[Int]]:
+    """Within this, a Real that is out of bounds takes no branch, so that a loop can be vectorised.
+
+    It sets what this yields. The results are then worthless, and the caller must compute them again with care.
+    """
+    _optimism().append(Var(Int(0), "doubtful"))
+    yield _optimism()[-1]
+    _optimism().pop()
+
+
 @dataclass
 class Trouble:
     """Where evaluation goes when a tree fails."""
@@ -65,6 +81,9 @@ class Trouble:
         """If the cause is that a Real `overflowed` or underflowed, the tree fails with no fault: its world has no
         weight. Vague priors propose such worlds all the time. A query has no such way out."""
         if condition.known is False:
+            return
+        if overflowed is not None and (flags := _optimism()):
+            flags[-1].value |= condition.to_int()
             return
         with when(condition, "fault", rare=True):
             if overflowed is not None:

@@ -53,11 +53,15 @@ def object_moves(facts: Facts, declared: ObjectType, options: Options) -> Iterat
 
 
 def _can_count_idle(facts: Facts, births: Births) -> bool:
+    return not births.weighers and _are_only_chosen(facts, births)
+
+
+def _are_only_chosen(facts: Facts, births: Births) -> bool:
     """Whether the objects all come from one place, and one that is not chosen affects nothing but the choices."""
     first, *others = facts.model.types[births.type.name].statements
     has_offspring = any(facts.model.families[name].role is Role.NUMBER for name in attributes(facts, births.type))
-    return bool(births.choosers) and not (
-        births.steps or births.weighers or others or facts.model.families[first].origins or has_offspring
+    return bool(births.choosers or births.weighers) and not (
+        births.steps or others or facts.model.families[first].origins or has_offspring
     )
 
 
@@ -67,7 +71,8 @@ def _births(facts: Facts, declared: ObjectType, engine: str) -> Births:
     sites = [site for _, site in facts.children.get(name, ()) if site.kind is Reference.SET]
     only_if_emptied = not keeping.redraws and all(s.only_if_emptied or s.reaction is Reaction.KEPT for s in sites)
     # A choice from an empty set is null, which only the wide move can change.
-    is_never_empty = bool(declared.distinct) or (bool(wide) and only_if_emptied)
+    is_never_empty = facts.ranges.always_has_objects(type) or (bool(wide) and only_if_emptied)
+    wide = [] if only_if_emptied and facts.ranges.always_has_objects(type) else wide
     choosers = tuple(step.family for step in keeping.steps if is_never_empty and _just_chooses(facts, step))
     # A birth that changed the other objects' weights would change more than the denominators.
     are_steady = is_never_empty and not any(step.follows for step in keeping.steps)
@@ -95,7 +100,8 @@ def _just_chooses(facts: Facts, step: Step, *, weighted: bool = False) -> bool:
 
 def with_choices_summed_out(facts: Facts, moves: list[Move], _: Options) -> list[Move]:
     """Where one independent family does all the choosing, its Gibbs kernel takes over births and deaths."""
-    sole = {m.choosers[0]: m for m in moves if isinstance(m, Idle) and len(m.choosers) == 1}
+    births = (m for m in moves if isinstance(m, Births) and _are_only_chosen(facts, m))
+    sole = {names[0]: m for m in births if len(names := (*m.choosers, *m.weighers)) == 1}
     merged = {
         move.name: replace(move, name=f"marginal.{move.family}", in_lanes=True, with_births=True)
         for move in moves
@@ -104,8 +110,10 @@ def with_choices_summed_out(facts: Facts, moves: list[Move], _: Options) -> list
         and 0 < nominal(facts.layouts[move.family].fixed_size) <= _MOST_SUMMED
     }
     # The Idle move stays if it can average a query.
-    unneeded = [sole[m.family] for m in merged.values() if not _is_asked(facts, sole[m.family].type)]
-    return [merged.get(move.name, move) for move in moves if move not in unneeded]
+    served = {sole[move.family].type: sole[move.family] for move in merged.values()}
+    kept = (m for m in moves if not (isinstance(m, Idle) and m.type in served and not _is_asked(facts, m.type)))
+    backups = {births.name: replace(births, effort=0, backs_up_idle=True) for births in served.values()}
+    return [merged.get(move.name) or backups.get(move.name, move) for move in kept]
 
 
 def _is_asked(facts: Facts, type: Type) -> bool:

@@ -13,7 +13,7 @@ from ..analysis.conjugacy import find_conjugacy
 from ..analysis.intervals import INF
 from ..analysis.matrices import is_discrete
 from ..analysis.matrix_conjugacy import Part, find_matrix_conjugacy
-from ..analysis.switching import Reference, has_finite_domain
+from ..analysis.switching import Reaction, Reference, has_finite_domain
 from ..analysis.totals import running_totals
 from ..analysis.trees import is_certain, whole_type
 from ..core.model import Family, Role
@@ -78,6 +78,8 @@ def variable_moves(facts: Facts, family: Family, style: Style, engine: str) -> I
         methods += [] if conjugate is not None and style.wide else [Method.WALK]
     elif engine == "auto" and can_step(facts, family):
         conjugacy = find_conjugacy(facts, family)
+        if conjugacy is not None and style.wide and _is_only_unneeded(facts, style):
+            return  # nothing holds back the conjugate draw
         if conjugacy is not None and not style.redraws:
             is_simple = all(use.sole for use in conjugacy.uses.values()) and not facts.layouts[name].recursion
             yield Conjugate(
@@ -114,6 +116,13 @@ def _conjugate_matrix(facts: Facts, family: Family, style: Style) -> ConjugateMa
     can_pass_on = conjugacy.part is Part.MEAN or not facts.layouts[family.name].recursion
     in_one_pass = conjugacy.is_sole and can_pass_on
     return ConjugateMatrix(f"conjugate.{family.name}", family.name, conjugacy, in_one_pass, steps=style.steps)
+
+
+def _is_only_unneeded(facts: Facts, style: Style) -> bool:
+    """Whether it redraws children only because they may be outside the core, and they are drawn given their own."""
+    followers = [facts.model.families[step.family] for step in style.steps if step.follows]
+    is_smooth = all(site.reaction is Reaction.KEPT for family in followers for site in facts.sites[family.name])
+    return is_smooth and all(find_conjugacy(facts, family) for family in followers)
 
 
 def _support(facts: Facts, family: Family) -> Support:

@@ -228,6 +228,9 @@ def _unknown(scope: Scope, name: tree.Name, called: bool) -> typed.Expression:
     text, report, symbols = name.text, scope.report, scope.symbols
     if text in symbols.doubtful:
         return faulty(name.span)
+    if text in symbols.ambiguous:
+        types = " and ".join(map(a, symbols.ambiguous[text]))
+        return report.error(f"in the data, `{text}` names {types}", name.span, "rename one of them there")
     if scope.declares(text):
         return report.error(f"`{text}` is not a function", name.span, "remove its arguments")
     if text in symbols.types:

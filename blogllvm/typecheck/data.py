@@ -56,6 +56,7 @@ class DataChecker:
     def declare_objects(self, first_evidence: int) -> list[typed.SetEvidence]:
         """Gives the set evidence that the tables amount to, whose numbers start at `first_evidence`."""
         sets: list[typed.SetEvidence] = []
+        given: set[str] = set()
         for roll in sorted(self._bound.rolls, key=lambda roll: roll.type.name in self._symbols.generated):
             names = self._names[roll.type]
             if roll.type.name not in self._symbols.generated:
@@ -70,10 +71,18 @@ class DataChecker:
                     sets.append(typed.SetEvidence(members, tuple(roll.names[row] for row in rows), roll.span))
             names += places
             for name, (evidence, index) in zip(roll.names, places, strict=True):
-                self._symbols.add_object(
-                    name, Named(roll.type, index, roll.span, None, None if evidence < 0 else evidence)
-                )
+                self._name(name, Named(roll.type, index, roll.span, None, None if evidence < 0 else evidence), given)
         return sets
+
+    def _name(self, name: str, named: Named, given: set[str]) -> None:
+        """Tables reuse words. The model's own names come first, and one that two tables give names neither object."""
+        symbols = self._symbols
+        if name in given:
+            earlier = symbols.objects.pop(name, None)
+            symbols.ambiguous.setdefault(name, [earlier.type] if earlier else []).append(named.type)
+        elif not symbols.declares(name):
+            symbols.objects[name] = named
+            given.add(name)
 
     def _sets(self, roll: Roll, first: int) -> Iterator[tuple[typed.Comprehension, Sequence[int]]]:
         """One set of all the objects; or if each has a given origin, a set for each value that it can have."""

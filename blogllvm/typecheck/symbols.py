@@ -57,6 +57,7 @@ class Symbols:
     distinct: dict[Type, list[str]] = field(default_factory=dict)
     generated: set[str] = field(default_factory=set)  # the types that have a number statement
     objects: dict[str, Named] = field(default_factory=dict)
+    ambiguous: dict[str, list[Type]] = field(default_factory=dict)  # names that the tables of several types give
     functions: dict[str, list[Signature]] = field(default_factory=dict)
     pool: Pool = field(default_factory=Pool)
 

@@ -17,7 +17,10 @@ from blogllvm_rt.staging.maths import maximum, minimum
 from blogllvm_rt.storage import Column
 from blogllvm_rt.varying import nominal
 
+from ...core.terms import Draw, Op
+from ...core.traversal import tails
 from ...plan import Update
+from ..access import optimistically
 from ..moves.gibbs import Conditional
 from ..moves.transaction import UPDATES
 from .audit import Audit
@@ -57,6 +60,7 @@ class _Block:
         self._store, self._move, self._width, self._first, self._used = store, move, width, first, used
         self._low = store.families[move.family].layout.dimensions[0].low
         self._has_logs = self._has_factors = False
+        self._is_optimistic = self._vector and any(self._may_fail(step.family) for step in move.steps)
 
     def _variable(self, lane: Int) -> Variable:
         return Variable(self._store, self._move, [self._first + lane + self._low])
@@ -94,9 +98,28 @@ class _Block:
         return self._width > 2 * _WIDEST_VECTOR
 
     def _weigh(self, position: Int, *, raises_top: bool) -> None:
-        with for_range(0, self._used, "lane", vector=self._vector) as lane:
+        if not self._is_optimistic:
+            self._weigh_lanes(position, raises_top=raises_top, vector=self._vector)
+            return
+        with optimistically() as is_doubtful:
+            self._weigh_lanes(position, raises_top=False, vector=True)
+        with when(is_doubtful.value != 0, "doubtful", rare=True):
+            self._weigh_lanes(position, raises_top=False, vector=False)
+        if raises_top:
+            with for_range(0, self._used, "lane", vector=True) as lane:
+                cell = position * self._width + lane
+                _TOP[lane] = maximum(select(_PRODUCTS[cell] > 0, _LOGS[cell], -math.inf), _TOP[lane])
+
+    def _may_fail(self, name: str) -> bool:
+        """Whether its tree computes a parameter that has to be checked."""
+        draws = (end for end in tails(self._store.model.families[name].body) if isinstance(end, Draw))
+        return any(isinstance(parameter, Op) for draw in draws for parameter in draw.parameters)
+
+    def _weigh_lanes(self, position: Int, *, raises_top: bool, vector: bool) -> None:
+        with for_range(0, self._used, "lane", vector=vector) as lane:
             weight, cell = self._variable(lane).weigh(position), position * self._width + lane
-            self._has_logs, self._has_factors = weight.has_logs or weight.rescales, weight.has_factors
+            self._has_logs = weight.has_logs or weight.rescales or self._is_optimistic
+            self._has_factors = weight.has_factors or self._is_optimistic  # both passes must fill the same columns
             if self._has_factors or not self._has_logs:
                 _PRODUCTS[cell] = weight.product.value
             if self._has_logs:

@@ -9,21 +9,24 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from blogllvm_rt import random
+from blogllvm_rt import elementary, random
 from blogllvm_rt.staging import Cell, Int, Real, Var, for_range, otherwise, when
+from blogllvm_rt.staging.maths import log
 from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight, accepts
 
+from ...analysis.association import share_of
 from ...plan import Update
 from ..moves.transaction import UPDATES, count_birth, monitor_name
 from ..moves.tuning import is_adapting
 from ..names import own
-from .choosers import Choosers
+from .choosers import Choosers, total_share
 from .lives import Lives
 from .store import Store
 
 SHARES = Column(Real, "lanes.share")  # a row for each object, by its number
 _SUM, _PROPOSED = Column(Real, "lanes.sum"), Column(Real, "lanes.proposed_sum")
+_LOG_RATIO = Column(Real, "lanes.log_ratio")
 _RATE = 0.02
 
 
@@ -36,10 +39,11 @@ class Marginal:
 
     def __post_init__(self) -> None:
         held = self.store.families[self.move.family]
+        self._share = share_of(self.store.facts, held.family)
         self._type, self._size = held.family.type, held.layout.fixed_size
         self._lives, self._choosers = (
             Lives(self.store, self._type),
-            Choosers(self.store, self._type, [self.move.family]),
+            Choosers(self.store, self._type, [] if self._share else [self.move.family]),
         )
         self._population = self._lives.population
 
@@ -47,7 +51,7 @@ class Marginal:
         """Every object's row is filled, before and after."""
         usual = Cell(Real, own(f"{self._type.name}.usual_size"))
         tries = usual.value.to_int() + 2
-        for column in (_SUM, _PROPOSED):
+        for column in (_SUM, _PROPOSED, *[_LOG_RATIO] * bool(self._share)):
             column.reserve(self.width)
         self._add_up(_SUM)
         with for_range(0, tries, "try"):
@@ -77,7 +81,22 @@ class Marginal:
         self._choosers.weigh_one_more(self._population.listing.count + 1, weight)
         return weight
 
-    def _change(self) -> Weight:
+    def _log_total_share(self) -> Real:
+        return log(total_share(self.store, self._share)) if self._share else Real(0)
+
+    def _change(self, log_growth: Real) -> Weight:
+        """`log_growth` is that of the total of the objects' weights, if they have any."""
+        if self._share is None:
+            return self._uniform_change()
+        total, weight = Var(-log_growth * self._size, "log.ratio"), Weight()
+        with for_range(0, self.width, "lane", vector=True) as lane:
+            _LOG_RATIO[lane] = elementary.log(_PROPOSED[lane] / _SUM[lane])
+        with for_range(0, self._size, "lane", vector=False) as lane:
+            total.value += _LOG_RATIO[lane]
+        weight.add_log(total.value)
+        return weight
+
+    def _uniform_change(self) -> Weight:
         """The factors all lie on one side of 1, so a product that leaves the doubles still decides rightly."""
         ratios, weight = Var(Real(1), "ratio"), Weight()
         with for_range(0, self._size, "lane", vector=False) as lane:
@@ -94,12 +113,14 @@ class Marginal:
         is_impossible, position = new.is_zero, roster.size.value
         newborn = self._lives.conceive(new, self._lives.place)
         SHARES.reserve((newborn + 1) * self.width)
+        before = self._log_total_share()
         roster.append(newborn)
+        growth = self._log_total_share() - before
         self.weigh_newborn(position, newborn)
         roster.remove(newborn)
         with for_range(0, self.width, "lane", vector=True) as lane:
             _PROPOSED[lane] = _SUM[lane] + SHARES[newborn * self.width + lane]
-        new.absorb(self._change())
+        new.absorb(self._change(growth))
         accepted = accepts(new, Weight())
         with when(accepted, "accept"):
             self._lives.admit(newborn)
@@ -112,10 +133,11 @@ class Marginal:
         population = self._population
         position = population.first_generated + random.below(population.generated_count)
         victim = population.roster[position]
+        before = self._log_total_share()
         population.roster.remove(victim)
         self._lives.place.add(-1)
         self._add_up(_PROPOSED)  # to subtract its row would cancel
-        with when(accepts(self._change(), self._existence()), "accept"):
+        with when(accepts(self._change(self._log_total_share() - before), self._existence()), "accept"):
             self._lives.forget(victim)
             self._keep_sums()
         with otherwise("reject"):
