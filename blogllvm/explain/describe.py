@@ -135,7 +135,7 @@ def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
             description = (
                 f"draws from its exact distribution given the rest, as the {role} of its children (conjugate)."
             )
-            if move.in_one_pass and plan.facts.layouts[name].recursion:
+            if isinstance(move, ConjugateMatrix) and move.in_one_pass and name in move.conjugacy.bodies:
                 description += " All its variables are drawn at once, along the chain."
             children = _children(plan.facts, move.steps)
             in_one_pass = tuple(replace(child, found="in one pass over them all") for child in children)

@@ -113,7 +113,7 @@ def variable_moves(facts: Facts, family: Family, style: Style, engine: str) -> I
 def _conjugate_matrix(facts: Facts, family: Family, style: Style) -> ConjugateMatrix | None:
     if (conjugacy := find_matrix_conjugacy(facts, family)) is None:
         return None
-    can_pass_on = conjugacy.part is Part.MEAN or not facts.layouts[family.name].recursion
+    can_pass_on = conjugacy.part is Part.MEAN or family.name not in conjugacy.bodies
     in_one_pass = conjugacy.is_sole and can_pass_on
     return ConjugateMatrix(f"conjugate.{family.name}", family.name, conjugacy, in_one_pass, steps=style.steps)
 

@@ -61,7 +61,7 @@ class _Kernel:
         for name in self._move.conjugacy.bodies:
             if name != self._move.family:
                 store.each(store.families[name], partial(self._hear, store.families[name], []))
-        if held.layout.recursion:
+        if self._move.family in self._move.conjugacy.bodies:
             store.each(held, lambda arguments: self._hear(held, [], self._mirrored(arguments)))
         store.each(held, self._draw)
         scratch.end()
