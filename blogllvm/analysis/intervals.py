@@ -63,10 +63,11 @@ class Content:
     entries: Range
     is_definite: bool = False  # symmetric and positive definite
     is_weights: bool = False  # no entry is negative, and some is positive
+    is_shares: bool = False  # weights that were drawn to add up to 1
 
     def __or__(self, other: Content) -> Content:
         is_definite, is_weights = self.is_definite and other.is_definite, self.is_weights and other.is_weights
-        return Content(self.entries | other.entries, is_definite, is_weights)
+        return Content(self.entries | other.entries, is_definite, is_weights, self.is_shares and other.is_shares)
 
 
 NOTHING, ONLY_NULL, ANY, TRUTH = Range(INF, -INF), Range(INF, -INF, True), Range(), Range(0, 1)

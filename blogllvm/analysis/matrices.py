@@ -17,7 +17,7 @@ from ..library.types import INTEGER, MATRIX, Type
 from .intervals import ANY, INF, TINY, Content, Range, result_range
 
 _UNKNOWN = Content(ANY)
-_SHARES = Content(Range(TINY, 1), is_weights=True)
+_SHARES = Content(Range(TINY, 1), is_weights=True, is_shares=True)
 
 
 class Geometry(enum.Enum):
@@ -45,6 +45,10 @@ def is_discrete(end: Term) -> bool:
 
 def is_definite(bounds: Range | None) -> bool:
     return bounds is not None and _content(bounds).is_definite
+
+
+def is_shares(bounds: Range) -> bool:
+    return _content(bounds).is_shares
 
 
 def is_positive(bounds: Range) -> bool:

@@ -28,7 +28,7 @@ from ..core.terms import (
     Read,
     Term,
 )
-from ..core.traversal import tails
+from ..core.traversal import tails, walk
 from ..library.operations import OPERATIONS
 from ..library.types import INTEGER, MATRIX, REAL, Constant, Kind, Type
 from . import matrices
@@ -36,7 +36,7 @@ from .intervals import ANY, INF, NOTHING, ONLY_NULL, TINY, TRUTH, Range, can_fai
 from .trees import chosen_type, whole_type
 
 Known = Mapping[Term, Range]  # what is known of locals, and of reads that a condition has tested
-_ROUNDS_BEFORE_WIDENING = 3
+_ROUNDS_BEFORE_WIDENING, _ROUNDS_OF_STOPS = 3, 12
 # For `a < b` and its kin: the least and the most that a - b can be.
 _DIFFERENCES = {"int_less": (-INF, -1), "int_at_most": (-INF, 0), "int_greater": (1, INF), "int_at_least": (0, INF)}
 
@@ -133,13 +133,23 @@ class Ranges:
                     new = Range(0, max(new.high, 0))
                 elif family.type.kind is Kind.OBJECT and (findings.can_fail or not new.has_values):
                     new = new.or_null(True)  # a tree that fails must leave something that is safe to use
-                if rounds > _ROUNDS_BEFORE_WIDENING:
+                if _ROUNDS_BEFORE_WIDENING < rounds <= _ROUNDS_OF_STOPS and family.type == INTEGER:
+                    new = _to_stops(old, new, family)
+                elif rounds > _ROUNDS_BEFORE_WIDENING:
                     low = new.low if new.low == old.low else 0 if new.low >= 0 else -INF
                     new = replace(new, low=low, high=new.high if new.high == old.high else INF)
                     new = replace(new, content=matrices.widened(old.content, new.content))
                     new = new.within(self.of_type(family.type).low, self.of_type(family.type).high)
                 self.families[family.name] = new
                 changed |= new != old and (len(names) > 1 or any(read.family in names for read, _ in findings.reads))
+
+
+def _to_stops(old: Range, new: Range, family: Family) -> Range:
+    """A walk between walls stops at a constant of its tree, so an end that moves tries the next of those."""
+    stops = {0, *(t.value for t in walk(family.body) if isinstance(t, Const) and t.type == INTEGER and t.value)}
+    low = new.low if new.low == old.low else max((stop for stop in stops if stop <= new.low), default=-INF)
+    high = new.high if new.high == old.high else min((stop for stop in stops if stop >= new.high), default=INF)
+    return replace(new, low=low, high=high)
 
 
 def reached_origins(ranges: Ranges, queries: Sequence[Term]) -> dict[str, Range]:

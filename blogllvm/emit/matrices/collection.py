@@ -6,26 +6,40 @@ use: no tree is being evaluated, and no transaction is open. Both do nothing in 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from blogllvm_rt.matrices import heap, sharing
 from blogllvm_rt.staging import Function, Int, current_module, when
 
 from ...analysis.facts import query_term
 from ...core.model import Model
+from ...core.observations import listed_and_rows
+from ...core.terms import Const
 from ...core.traversal import walk
-from ...library.types import MATRIX
+from ...library.types import MATRIX, Constant
 
 Roots = Callable[[Callable[[Int], None]], None]  # emits a call of its argument for each word
 
 
 def has_matrices(model: Model) -> bool:
     def find() -> bool:
-        heap.supply(model.pool.matrices)
         bodies = [each.body for owners in (model.families, model.functions) for each in owners.values()]
-        return any(term.type == MATRIX for term in walk(*bodies, *map(query_term, model.queries)))
+        terms = [term for term in walk(*bodies, *map(query_term, model.queries)) if term.type == MATRIX]
+        used = {*(term.value for term in terms if isinstance(term, Const)), *_given(model)}
+        heap.supply([matrix if position in used else None for position, matrix in enumerate(model.pool.matrices)])
+        return bool(terms)
 
     return current_module().once("matrix.any", find)
+
+
+def _given(model: Model) -> Iterator[Constant]:
+    """The matrices in evidence and data. The pool also holds steps of constant folding, which no chain needs."""
+    tables = [function.rows for function in model.functions.values() if function.type == MATRIX]
+    for listed, rows in (listed_and_rows(family) for family in model.families.values() if family.type == MATRIX):
+        yield from (observation.value for observation in listed)
+        tables.append(rows)
+    for rows in filter(None, tables):
+        yield from rows.values.tolist()
 
 
 def _roots() -> list[Roots]:

@@ -13,13 +13,13 @@ from blogllvm_rt.distributions.sampler import HUGE
 from blogllvm_rt.matrices import algebra, heap, sharing
 from blogllvm_rt.matrices.factors import Spread
 from blogllvm_rt.matrices.heap import Scratch
-from blogllvm_rt.matrices.views import Matrix, Size, agreed, same, span
-from blogllvm_rt.staging import Bool, Int, Real, Var, select, when
+from blogllvm_rt.matrices.views import SMALL, Matrix, Size, agreed, same, span
+from blogllvm_rt.staging import Bool, Int, Real, Var, only_if, select, when
 from blogllvm_rt.staging.maths import exp, minimum
 from blogllvm_rt.weights import Weight
 
-from ...analysis.matrices import Geometry, geometry, is_definite, is_positive
-from ...core.terms import Draw, Op
+from ...analysis.matrices import Geometry, geometry, is_definite, is_positive, is_shares
+from ...core.terms import Const, Draw, Op
 from ...library.types import INTEGER, REAL
 from ..candidates import Candidates
 from ..leaves import Leaf
@@ -80,13 +80,15 @@ class OverMatrices(Leaf):
 
     def weigh(self, value: Val, weight: Weight) -> None:
         result = Var(Real(-math.inf), "log_density")
-        with when(value.whole >= 0, "given"):
+        # Null reads as zeros if it is small, and to leave out the branch lets a loop over variables vectorise.
+        is_safe = not self.is_on_surface and isinstance(self.rows, int) and self.rows <= SMALL
+        with only_if(Bool(True) if is_safe else value.whole >= 0, "given"):
             matrix = heap.view(value.whole, value.type.rows, value.type.columns)
             fits = matrix.has_shape(self.rows, self.columns)
             if fits.known is not False:
-                with when(fits, "fits"):
+                with only_if(fits, "fits"):
                     result.value = self.log_density(matrix.sized(self.rows, self.columns), *self.parameters)
-        weight.add_log(result.value)
+        weight.add_log(select(value.whole >= 0, result.value, -math.inf))
 
     def list(self, candidates: Candidates) -> None:
         candidates.give_up()
@@ -153,6 +155,8 @@ class _Leaves(Checks):
         return vector
 
     def _check_definite(self, position: int, spread: Spread) -> None:
+        if isinstance(self._draw.parameters[position], Const) and is_definite(self._ranges[position]):
+            return
         self.require(
             spread.is_definite,
             f"{self._name(position)} must be symmetric and positive definite",
@@ -168,6 +172,8 @@ class _Leaves(Checks):
         )
 
     def _total(self, position: int, weights: Matrix) -> Real:
+        if is_shares(self._ranges[position]):
+            return Real(1)
         total = heap.total_weight(weights)
         self.require(
             (total > 0) & (total < math.inf),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from blogllvm_rt.matrices import factors
@@ -13,7 +15,7 @@ from blogllvm_rt.varying import nominal
 
 from ...analysis.intervals import ANY, Range
 from ...analysis.matrices import is_definite
-from ...core.terms import Const, Op, Term
+from ...core.terms import Const, Op, Read, Term
 from .expressions import Matrices, Pending, either_null
 from .operations import Checks
 
@@ -50,7 +52,12 @@ def pending_spread(matrices: Matrices, term: Term, checks: Checks, what: str) ->
 
             return Pending(either_null(*ends), identity)
     square: Pending[Matrix] = matrices.pending(term)
-    return Pending(square.null, lambda s: factors.spread_of(checks.square(square.finish(s), what), s))
+
+    def factorised(scratch: Scratch) -> Spread:
+        spread = factors.spread_of(checks.square(square.finish(scratch), what), scratch)
+        return replace(spread, is_lasting=isinstance(term, Read))
+
+    return Pending(square.null, factorised)
 
 
 def known_range(matrices: Matrices, term: Term) -> Range:

@@ -32,6 +32,7 @@ class Spread:
     log_volume: Real  # half the log determinant of the covariance; not finite unless it is positive definite
     deviation: Real = field(default_factory=lambda: Real(1))
     is_inverse: bool = False
+    is_lasting: bool = False  # whether the factor's address identifies it until the next collection
 
     @property
     def size(self) -> Size:
@@ -47,7 +48,7 @@ class Spread:
 
     def inverted(self) -> Spread:
         deviation = self.deviation if self.deviation.known == 1 else 1 / self.deviation
-        return Spread(self.factor, -self.log_volume, deviation, not self.is_inverse)
+        return replace(self, log_volume=-self.log_volume, deviation=deviation, is_inverse=not self.is_inverse)
 
     def sized(self, size: Size) -> Spread:
         return replace(self, factor=self.factor.sized(size, self.factor.columns))
@@ -107,7 +108,7 @@ def constant_factor(square: NDArray[np.float64]) -> NDArray[np.float64] | None:
 def tabulated_spread(table: Table[Real], size: Size, *, is_diagonal: bool) -> Spread:
     """From what `constant_factor` gave."""
     width = 1 if is_diagonal else size
-    return Spread(Matrix(word_at(table.base.value, 1), size, width, width), table[0])
+    return Spread(Matrix(word_at(table.base.value, 1), size, width, width), table[0], is_lasting=True)
 
 
 def _width(square: Matrix) -> Size:

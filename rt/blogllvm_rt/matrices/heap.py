@@ -9,7 +9,6 @@ from __future__ import annotations
 import enum
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,8 +70,8 @@ _BLOCKS, _TEMPORARIES = Stack(Int, "matrix.blocks"), Stack(Int, "matrix.temporar
 _DEBT, _ALLOWANCE = Cell(Int, "matrix.debt"), Cell(Int, "matrix.allowance")  # words made since the last collection
 
 
-def supply(constants: Sequence[NDArray[np.float64]]) -> None:
-    """Give the module its constants, before emitting anything that reads a matrix."""
+def supply(constants: Sequence[NDArray[np.float64] | None]) -> None:
+    """Give the module its constants, before emitting anything that reads a matrix. None is a position left unused."""
     current_module().once("matrix.supplied", lambda: constants)
 
 
@@ -80,23 +79,27 @@ def _constants() -> tuple[Table[Int], Table[Int]]:
     """Their words, and where each starts, after their count and then null's start."""
 
     def make() -> tuple[Table[Int], Table[Int]]:
-        given: Sequence[NDArray[np.float64]] = current_module().once("matrix.supplied", tuple)
-        # Null reads as an empty matrix, with room for a reader that expects a small one.
-        parts: list[Any] = [_header(math.nan, 0, 0), np.zeros(SMALL * SMALL)]
-        with np.errstate(all="ignore"):
-            for matrix in given:
-                parts += [_header(matrix.sum() if (matrix >= 0).all() else math.nan, *matrix.shape), matrix.ravel()]
-        starts = np.cumsum([len(part) for part in parts])[::2]
-        words = np.concatenate(parts).view(np.int64)
+        given: Sequence[NDArray[np.float64] | None] = current_module().once("matrix.supplied", tuple)
+        words, starts = _laid_out(given)
         return Table(Int, "matrix.constant", words), Table(Int, "matrix.start", np.append(len(given), starts))
 
     return current_module().once("matrix.constants", make)
 
 
-def _header(total: float, rows: int, columns: int) -> NDArray[np.float64]:
-    header = np.array([0, columns, rows], np.int64).view(np.float64)
-    header[0] = total
-    return header
+def _laid_out(given: Sequence[NDArray[np.float64] | None]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Null comes first. It reads as an empty matrix, with zeros after it for a reader that expects a small one."""
+    zeros, nothing = np.zeros(SMALL * SMALL), np.zeros(0)
+    parts = [zeros, *(nothing if matrix is None else matrix.ravel() for matrix in given)]
+    shapes = np.array([(0, 0), *((-1, 0) if matrix is None else matrix.shape for matrix in given)], np.int64)
+    lengths, entries = np.array(list(map(len, parts))), np.concatenate(parts)
+    owners = np.repeat(np.arange(len(parts)), lengths)
+    totals = np.bincount(owners, np.where(entries >= 0, entries, math.nan), len(parts))
+    starts = np.cumsum(lengths + int(Field.TOTAL)) - lengths
+    words = np.empty(starts[-1] + lengths[-1], np.int64)
+    words[np.arange(len(entries)) + (owners + 1) * int(Field.TOTAL)] = entries.view(np.int64)
+    for field, values in zip(Field, (*shapes.T, totals.view(np.int64)), strict=False):
+        words[starts - int(field)] = values
+    return words, starts
 
 
 def constant_count() -> Int:

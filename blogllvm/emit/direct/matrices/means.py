@@ -1,7 +1,8 @@
 """The conjugate pair for a Gaussian vector that is an affine part of Gaussians' means.
 
 If the variable moves by d from its current value, the likelihood goes as exp(-d' P d / 2 + g' d). The statistics are P,
-and g beside it. A child with slope A, precision W and residual r adds A' W A and A' W r.
+and g beside it. A child with slope A, precision W and residual r adds A' W A and A' W r. Unless the
+variable is small, more columns hold the last W that was met, and what identifies it: most children share theirs.
 """
 
 from __future__ import annotations
@@ -34,7 +35,7 @@ class _Child:
 
 class MeanPair:
     def width(self, rows: Size) -> Size:
-        return rows + 1
+        return rows + 1 if isinstance(rows, int) else 2 * rows + 3
 
     def hear(self, hearing: Hearing, leaf: Term) -> None:
         assert isinstance(leaf, Draw)
@@ -58,7 +59,8 @@ class MeanPair:
             assert isinstance(gaussian, OverMatrices)
             centre, spread = gaussian.parameters
             with hearing.matrix(gaussian.rows) as value:
-                tell(_Child(multivariate.residual(value, centre, scratch), spread.divide, spread), scratch)
+                residual = multivariate.residual(value, centre, scratch)
+                tell(_Child(residual, spread.divide, spread), scratch)
 
     def draw(self, prior: OverMatrices, statistics: Matrix, current: Matrix, assign: Callable[[Int], None]) -> None:
         (mean, spread), size, scratch = prior.parameters, prior.rows, prior.scratch
@@ -87,6 +89,10 @@ def _precision(prior: Spread, statistics: Matrix, scratch: Scratch) -> Spread:
 def _add(hearing: Hearing, child: _Child, change: Term, scratch: Scratch, statistics: Matrix) -> None:
     size, rows = statistics.rows, child.residual.rows
     slope = _slope(hearing, change, rows, size, scratch)
+    is_lasting = child.spread is not None and child.spread.is_lasting
+    if slope is None and is_lasting and not isinstance(size, int) and hearing.is_summed.known is False:
+        _add_remembered(child, statistics, scratch)
+        return
     weighed, pull = scratch.matrix(rows, size), scratch.matrix(rows, 1)
 
     def as_given() -> None:
@@ -104,6 +110,22 @@ def _add(hearing: Hearing, child: _Child, change: Term, scratch: Scratch, statis
     child.weigh(pull)
     for total, part in ((statistics.block(0, 0, size, size), weighed), (statistics.column(size), pull)):
         algebra.add(total, total, part) if slope is None else algebra.add_product(total, slope.transposed, part)
+
+
+def _add_remembered(child: _Child, statistics: Matrix, scratch: Scratch) -> None:
+    size, spread = statistics.rows, child.spread
+    assert spread is not None
+    last, key = statistics.block(0, size + 1, size, size), statistics.block(0, 2 * size + 1, 1, 2).transposed
+    address = (spread.factor.base.address() + int(spread.is_inverse)).to_real()
+    with when((key[0] != address) | (key[1] != spread.deviation), "other.precision"):
+        key[0], key[1] = address, spread.deviation
+        algebra.set_identity(last)
+        spread.divide(last)
+    pull = scratch.matrix(size, 1)
+    algebra.copy(pull, child.residual)
+    spread.divide(pull)
+    for total, part in ((statistics.block(0, 0, size, size), last), (statistics.column(size), pull)):
+        algebra.add(total, total, part)
 
 
 def _sum_out(child: _Child, own: Matrix, slope: Matrix | None, weighed: Matrix, pull: Matrix, scratch: Scratch) -> None:
