@@ -15,6 +15,7 @@ from blogllvm.options import ENGINES
 
 from .agreement import agreement
 from .figures import figures
+from .filtering import filtering
 from .large import large
 from .networks import networks
 from .problems import NAMES
@@ -150,6 +151,14 @@ def large_command(worlds: tuple[str, ...], seconds: float) -> None:
     """Time and memory of tracking and record linkage, at a tenth of their size and at full size."""
     with _workspace() as folder:
         large(worlds or tuple(WORLDS), seconds, folder)
+
+
+@main.command("filtering")
+@_repeats(_SCALING_REPEATS)
+def filtering_command(repeats: int) -> None:
+    """The particle filter's time, memory and code at 1,000 and 10,000 timesteps."""
+    with _workspace():
+        filtering(repeats)
 
 
 @main.command("figures")

@@ -39,3 +39,18 @@ def test_long_chains():
     weights = stats.norm.pdf(0.5, [means, means + 1])
     weights /= weights.sum()
     assert_right(build(text), [chance(weights[1].sum()), chance(weights[:, :4].sum()), chance(1 / 1.7)])
+
+
+def test_an_observed_object_stays_within_time():
+    text = """type Blip; origin Timestep Time(Blip); #Blip(Time = t) ~ Poisson(t + 1);
+    obs {b for Blip b : Time(b) <= @1} = {B}; query Time(B) == @0;"""
+    assert_right(build(text), [chance(1 / 3)])
+
+
+def test_loops_over_data():
+    text = """type Plot; fixed Real Area(Plot p); fixed Integer N; fixed RealMatrix Seen;
+    random Real Mean ~ Gaussian(0, 1); random Real Y(Integer i) ~ Gaussian(Mean, 1);
+    obs Y(i) = Seen[i] for Integer i : 0 <= i & i < numrows(Seen);
+    query Mean; query Area(Plot[i]) > 5 for Integer i : 0 <= i & i < N;"""
+    data = {"Plot": {"Area": [4.0, 6.0]}, "N": 2, "Seen": np.ones((15, 1))}
+    assert_right(build(text, data=data), [{"mean": 15 / 16, "sd": 0.25}, chance(0), chance(1)])
