@@ -6,6 +6,7 @@ from ...analysis import Facts
 from ...options import Options
 from ..moves import Move, Rule
 from .carrying import carrying_moves
+from .collapse import with_collapsing
 from .learned import learned_moves
 from .linear import linear_moves
 
@@ -16,4 +17,4 @@ def _with_directions(facts: Facts, sweep: list[Move], options: Options) -> list[
     return [*sweep, *exact, *learned_moves(facts, sweep, exact), *carrying]
 
 
-RULES: dict[str, Rule] = {"direction": _with_directions}
+RULES: dict[str, Rule] = {"direction": _with_directions, "collapse": with_collapsing}

@@ -1,11 +1,18 @@
 """Moves that change several Reals at once, or integrate them out."""
 
 from ....plan.continuous.carrying import Carrying
+from ....plan.continuous.collapse import Collapsed
 from ....plan.continuous.learned import LearnedAxes
 from ....plan.continuous.linear import LinearBlock
 from ..store import Emitters
 from .carrying import emit_carrying
+from .collapse import emit_collapsed
 from .learned import emit_learned
 from .linear import emit_linear
 
-EMITTERS: Emitters = {Carrying: emit_carrying, LearnedAxes: emit_learned, LinearBlock: emit_linear}
+EMITTERS: Emitters = {
+    Carrying: emit_carrying,
+    Collapsed: emit_collapsed,
+    LearnedAxes: emit_learned,
+    LinearBlock: emit_linear,
+}
