@@ -84,7 +84,11 @@ def can_collapse(facts: Facts, name: str) -> bool:
         return False
     for child in readers(facts, name):
         reads = sum(isinstance(term, Read) and term.family == name for term in walk(facts.model.families[child].body))
-        uses = sum(use.read.family == name and use.prior == prior for use in uses_in(facts, child))
+        uses = sum(
+            len(end.weights) if isinstance(end, Categorical) else 1
+            for end in tails(facts.model.families[child].body)
+            if (use := use_at(facts, end)) and use.read.family == name and use.prior == prior
+        )
         if reads != uses or facts.model.families[child].generates is not None:
             return False
     return True

@@ -51,18 +51,16 @@ def linear_blocks(facts: Facts) -> Iterator[tuple[str, ...]]:
 
 class _Finder:
     def __init__(self, facts: Facts) -> None:
-        self.gaussians: set[str] = set()
+        held = [name for name in facts.direct if name in facts.layouts]
+        latent = (facts.model.families[name] for name in held if facts.layouts[name].has_latent)
+        self.gaussians = {family.name for family in latent if any(map(is_gaussian, tails(family.body)))}
         self.excluded: set[str] = set()  # something depends on them other than linearly
         self.rivals: dict[str, set[str]] = {}  # they multiply each other, so each needs a block of its own
         self.ties: list[tuple[frozenset[str], frozenset[str]]] = []
         self._determined: dict[str, _Form] = {}
         self._locals: dict[Local, _Form] = {}
-        for name in (name for name in facts.direct if name in facts.layouts):
+        for name in held if self.gaussians else ():
             family, layout = facts.model.families[name], facts.layouts[name]
-            if layout.has_latent and any(map(is_gaussian, tails(family.body))):
-                self.gaussians.add(name)
-            if not self.gaussians:
-                continue
             self._locals.clear()
             if family.type == REAL and is_certain(family.body) and not (layout.observed or layout.recursion):
                 self._determined[name] = self._form(family.body)

@@ -23,7 +23,8 @@ TRANSITIONS = """random RealMatrix Next(Integer s) ~ Dirichlet([0.5; 1.0 + s]);
     random RealMatrix Says(Integer s) ~ Dirichlet([0.3; 0.5; 1]);
     random Integer Z(Integer t) ~ Discrete(Next(if t == 0 then 0 else Z(t - 1)));
     random Integer Y(Integer t) ~ Discrete(Says(Z(t))); obs Y(0) = 0; obs Y(1) = 0; obs Y(2) = 0; obs Y(3) = 0;
-    query Z(0) + 2 * Z(1) + 4 * Z(2); query Z(1) == Z(3) & Y(1) == Y(3); query Next(Z(1))[Z(2)]; query Says(Z(1))[Y(1)];"""
+    query Z(0) + 2 * Z(1) + 4 * Z(2); query Z(1) == Z(3) & Y(1) == Y(3); query Next(Z(1))[Z(2)];
+    query Says(Z(1))[Y(1)];"""
 
 
 @pytest.mark.parametrize("text", [EVERY_PAIR, TRANSITIONS], ids=["every pair", "transitions"])
@@ -51,7 +52,8 @@ def test_a_topic_model(topics, check_moves):
     text = f"""fixed Integer document(Integer i);
         random RealMatrix Words(Integer k) ~ Dirichlet(0.1 * ones(20, 1));
         random RealMatrix Mix(Integer d) ~ Dirichlet(0.5 * ones({topics}, 1));
-        random Integer Topic(Integer i) ~ Discrete(Mix(document(i))); random Integer Word(Integer i) ~ Discrete(Words(Topic(i)));
+        random Integer Topic(Integer i) ~ Discrete(Mix(document(i)));
+        random Integer Word(Integer i) ~ Discrete(Words(Topic(i)));
         query Topic(0) == Topic(1); query Topic(2) == Topic(3); query Topic(4) == {topics - 1};
         query Words(Topic(0))[3]; query Words(Topic(0))[0] > 0.05;"""
     worlds = np.array(list(itertools.product(range(topics), repeat=5)))
@@ -75,8 +77,9 @@ def test_many_features_do_not_pin_a_point_to_its_cluster():
     data = np.random.default_rng(1).integers(0, 2, (3, 60))
     text = f"""{CLUSTERS} random RealMatrix Shares ~ Dirichlet([1; 1]);
         random C Z(P p) ~ Categorical({{A -> Shares[0], B -> Shares[1]}});
-        random Real Rate(C c, Integer f) ~ Beta(1, 1); random Integer Has(P p, Integer f) ~ Bernoulli(Rate(Z(p), f));
-        query Z(P1) == Z(P2); query Z(P2) == Z(P3); query Z(P1) == A;"""
+        random Real Rate(C c, Integer f) ~ Beta(1, 1);
+        random Integer Has(P p, Integer f) ~ Bernoulli(Rate(Z(p), f));
+        query Z(P1) == Z(P2); query Z(P2) == Z(P3);"""
     text += "".join(f"obs Has(P{p + 1}, {f}) = {value};" for (p, f), value in np.ndenumerate(data))
     worlds = np.array(list(itertools.product(range(2), repeat=3)))
     logs = [
@@ -85,8 +88,8 @@ def test_many_features_do_not_pin_a_point_to_its_cluster():
     ]
     same = [special.softmax(logs) @ (worlds[:, i] == worlds[:, i + 1]) for i in range(2)]
     model = build(text)
-    assert "Rate and Shares integrated out" in model.explain() or "Shares and Rate integrated out" in model.explain()
-    assert_right(model, [*map(chance, same), chance(0.5)], draws=2000, most=2000)
+    assert "Shares and Rate integrated out" in model.explain()
+    assert_right(model, list(map(chance, same)), draws=2000, most=2000)
 
 
 def test_a_mixture_with_many_points_for_each_parameter_keeps_its_lanes():

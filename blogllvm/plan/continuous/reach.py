@@ -26,6 +26,7 @@ def whole_steps(
             if can_follow:
                 reactions[child] = min(reactions.get(child, Reaction.KEPT), site.reaction)
             if child not in follows:
+                can_follow &= not facts.layouts[child].together  # steps take one family after another
                 follows[child] = can_follow and (is_certain(family.body) or also_follows(child))
                 pending += [child] * follows[child]
     return tuple(

@@ -24,6 +24,7 @@ from ...terms import Evaluator, evaluating
 from ...values import Val, any_null
 from ..audit import Audit
 from ..columns import HeldFamily
+from ..joint.steps import each_in_step
 from ..store import Store
 from .common import Turns, extent, leave_if_repairing
 
@@ -39,8 +40,12 @@ def emit_linear(store: Store, move: LinearBlock) -> None:
     turns.leave_unless_due()
     block = _Block(store, move)
     system.begin(block.size)
-    for held in (store.families[step.family] for step in move.steps if not step.follows):
-        store.each(held, partial(block.add_factor, held))
+    factors = [step.family for step in move.steps if not step.follows]
+    for group in dict.fromkeys(store.facts.layouts[name].together or (name,) for name in factors):
+        if len(group) == 1:
+            store.each(store.families[group[0]], partial(block.add_factor, store.families[group[0]]))
+        else:
+            each_in_step(store, [store.families[name] for name in group if name in factors], block.add_factor)
     collecting = system.WORK.value
     is_drawn = system.draw(collecting * _MOST_RATIO + _MOST_WORK)
     with when(is_adapting(), "adapt"):
