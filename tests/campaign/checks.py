@@ -111,9 +111,9 @@ def invariance(text, posterior, seed, *, worlds, **options):
     return found, tested
 
 
-def invariance_and_run(text, seed, *, worlds, draws):
+def invariance_and_run(text, seed, *, worlds, draws, without=()):
     """The same for the moves of `auto`, as a warm-up leaves them; and from the same module, a run of it."""
-    program, moves = exact_start.build(text, engines=("auto",), as_auto=True)
+    program, moves = exact_start.build(text, engines=("auto",), as_auto=True, without=without)
     executable = compile_program(program, 0)
     found, tested, _ = _moved(executable, moves, seed, worlds, warm=True)
     return found, tested, sample(executable, Settings(draws=draws, seed=seed))

@@ -40,12 +40,13 @@ _IS_PLACED = Column(Int, "test.placed")
 _HELD_REPEATS, _GRAPH_STEPS = 3, 10
 
 
-def build(text, *, general=False, redraws_data=False, engines=ENGINES, as_auto=False):
+def build(text, *, general=False, redraws_data=False, engines=ENGINES, as_auto=False, without=()):
     """The program, and the name of the move in each stage.
 
     An ordinary run of it records the exact starts. With `as_auto` it runs `auto` instead, which spares a compilation.
+    The kinds of move in `without` are then there only if `auto` needs them.
     """
-    options = Options(general=general, every_move=True)
+    options = Options(general=general, every_move=True, without=without)
     facts = analyse(core_model([source_from_text(text, "model.blog")], options), general=general, chains=True)
     usual = choose(facts, Options(general=general))
     plans = [*[usual] * as_auto, *(choose(facts, replace(options, engine=engine)) for engine in engines)]
