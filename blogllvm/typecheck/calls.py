@@ -12,7 +12,7 @@ from ..library.types import BOOLEAN, INTEGER, REAL, STRING, TIMESTEP, Kind, Type
 from ..source import Span
 from ..syntax import tree
 from . import distributions, matrices, strings, timesteps, typed
-from .conversions import FAULTY, Reporter, accepts, counted, faulty
+from .conversions import FAULTY, Reporter, a, accepts, counted, faulty
 from .symbols import Signature
 
 if typing.TYPE_CHECKING:

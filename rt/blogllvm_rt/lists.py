@@ -106,6 +106,9 @@ class InverseLists:
         with otherwise():
             self.heads[self.key[item]] = following
 
+    def is_alone(self, item: Int) -> Bool:
+        return (self._next[item] | self._previous[item]) == 0
+
     def refile(self, item: Int, key: Int) -> None:
         with when(self.key[item] != key, "refile"):
             self.unfile(item)

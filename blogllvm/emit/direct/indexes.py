@@ -49,6 +49,9 @@ class Index:
     def is_filed_rightly(self, argument: Int) -> Bool:
         return self._lists.key[argument - self._first] == self._key(self.value_of(argument))
 
+    def is_alone(self, argument: Int) -> Bool:
+        return self._lists.is_alone(argument - self._first)
+
     def has_any(self, obj: Int) -> Bool:
         return self._lists.heads[obj] != 0
 

@@ -52,7 +52,7 @@ class Trade(Regrouping):
 
 
 class Near(Regrouping):
-    """weighs only the owners of a member's likely companions (Gibbs). With many objects, the full step becomes rare."""
+    """weighs the owners of a member's likely companions, a few others and a new one. The full step is then rare."""
 
 
 R = TypeVar("R", bound=Regrouping)

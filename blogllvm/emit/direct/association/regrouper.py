@@ -25,6 +25,7 @@ from ....plan.association.regrouping import Regrouping
 from ..audit import Audit
 from ..choosers import total_share
 from ..columns import HeldFamily
+from ..lives import Lives
 from ..places import Place, Places
 from ..store import Store
 from .groups import NEW, OLD, Group, make_room
@@ -216,6 +217,31 @@ class Regrouper:
             return Real(total.value)
 
         return Real(self.members.function("ratio", [], Real, body)())
+
+    def weigh_alone(self, member: Int, owner: Int) -> Real:
+        """The log weight of the member in an object of its own: the one that it has, or if ABSENT, one for `bear`."""
+        self.open(owner, LOOSE)
+        Group(NEW).push(member)
+        score = self.members.function("score", ["object", "group", "target"], Real, self._score)
+        return Real(score(_STAND_INS[0], Int(NEW), owner)) + self._existence(_STAND_INS[0], owner >= 0)
+
+    def bear(self) -> Int:
+        """Make the object that `weigh_alone` proposed. Its counts are left at zero."""
+        newborn = self._owners.numbers.take()
+        self._store.reserve_objects(self._owners, newborn + 1)
+        self._imitate(newborn, _STAND_INS[0])
+        for held in self._own:
+            if held.family.name == self._link.linked:
+                self._store.each_own(held, newborn, partial(held.set, Int(0)))
+            else:
+                self._each_pair(held, newborn, _STAND_INS[0], partial(_copy, held))
+        Lives(self._store, self._link.type).admit(newborn)
+        return newborn
+
+    def bury(self, obj: Int) -> None:
+        """For an object that has left the list."""
+        Places(self._store, self._owners).of(obj, lambda place: place.add(-1))
+        Lives(self._store, self._link.type).forget(obj)
 
     def may_pass(self, excess: Real) -> Bool:
         """Whether a log ratio, less the log of a uniform number, could still be accepted if it only fell."""
