@@ -130,7 +130,8 @@ class Islands:
 
     def readout(self, *, whole: bool) -> Readout:
         trace = np.concatenate([np.stack([island.trace for island in each]) for each in self._rounds], axis=1)
-        return replace(read_chains(self._team.chains, whole=whole, islands=len(self._rounds)), trace=trace)
+        readout = read_chains(self._team.chains, whole=whole, islands=len(self._rounds))
+        return replace(readout, trace=trace, particles=self.draws * len(self._team.chains))
 
     @property
     def _islands(self) -> list[_Island]:

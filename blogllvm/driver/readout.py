@@ -37,7 +37,7 @@ class Readout:
     trace: NDArray[np.int64]  # [chain, stored draw, query]
     weighted: bool
     log_scale: float = 0.0  # of the unit of weight
-    is_filter: bool = False  # whether each draw is a whole island of particles
+    particles: int = 0  # of a filter, in all; each of its draws is a whole island of them
 
     @cached_property
     def equal_draws(self) -> float:
@@ -76,7 +76,7 @@ def read_chains(chains: Sequence[Chain], *, whole: bool, islands: int | None = N
     if program.weighted:
         trace = _resampled(trace)
     each_chain = tuple(map(_chain_totals, chains, running))
-    return Readout(draws, batch_size, weights, each_chain, trace, program.weighted, scale, is_filter=bool(islands))
+    return Readout(draws, batch_size, weights, each_chain, trace, program.weighted, scale)
 
 
 def _spacing(chains: Sequence[Chain], snapshots: Snapshots) -> int:

@@ -89,7 +89,7 @@ def _continuous(readout: Readout, indices: list[int], quantities: Sequence[Quant
     of_nulls = _judge(readout, nulls, nulls, readout.weights[None]) if null_shares.any() else None
     has_values = ~np.isnan(_centres(readout, indices)).all(axis=1)
     moments, of_means = _judge_means(readout, _streamed_moments(readout, indices, readout.weights - nulls))
-    varies = _spread_varies(moments) & (not readout.weighted and not readout.is_filter)
+    varies = _spread_varies(moments) & (not readout.weighted and not readout.particles)
     stored = readout.trace.shape[0] * readout.trace.shape[1]
     figures = (null_shares, has_values, moments.centres, of_means.sd, of_means.mcse, varies)
     for row, (null, has_value, mean, sd, mcse, spread_varies) in enumerate(np.stack(figures, axis=1).tolist()):
@@ -148,8 +148,8 @@ def _noisiest(readout: Readout, counts: Floats) -> Floats:
 
 
 def _judge(readout: Readout, sums: Floats, squares: Floats, weights: Floats) -> Precision:
-    if readout.is_filter:
-        return independent_precision(sums, squares, weights)
+    if readout.particles:  # a few islands may agree by luck
+        return independent_precision(sums, squares, weights).with_ess_at_most(readout.particles)
     judged = precision(sums, squares, weights, readout.batch_size, readout.draws)
     # A rare value may have had only light draws so far, so that its estimate looks steady while it is too low.
     return judged.with_ess_at_most(readout.equal_draws) if readout.weighted else judged

@@ -24,10 +24,11 @@ def _storage(plan: FilterPlan, entry: Entry) -> str:
     if family is None or name not in plan.kept:
         return "Nothing reads it, so no particle keeps it."
     drawn = "Drawn at every timestep" if plan.lifetimes.carried.get(name) else "Drawn on demand"
+    slices = min(plan.kept[name], plan.timeline.end + 1)
     where = "row" if name in plan.slots else "hash table"
     if any(plan.timeline.clocks.is_mortal(local.type) for local in family.parameters):
-        return f"{drawn}. Each particle keeps it in its {where}, for the objects that can still be referred to."
+        past = f"up to {slices:,} of its timesteps" if family.times else "it"
+        return f"{drawn}. Each particle keeps {past} in its {where}, for each object that can still be referred to."
     if not family.times:
         return f"{drawn}. Each particle keeps it in its {where}, until it is last read."
-    slices = min(plan.kept[name], plan.timeline.end + 1)
     return f"{drawn}. Each particle keeps at most {slices:,} of its timesteps at once, in its {where}."

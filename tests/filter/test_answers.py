@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -37,6 +39,26 @@ def test_a_kalman_filter_with_two_lags_gaps_and_a_forecast(general):
     assert_near(result[15].mean, states[11][0][1, 0] - states[11][0][0, 0], result[15].mcse)
     assert_evidence(result, log_evidence)
     assert not result.warnings
+
+
+def test_the_example_in_the_manual():
+    (text,) = re.findall(r"```blog\n(.*?)```", (Path(__file__).parents[2] / "docs/time.md").read_text(), re.DOTALL)
+    for answer, (mean, _) in zip(run(text), kalman(0, 1, 0.9, 1, 1, 1, [0.4, 1.3, None, None])[0], strict=True):
+        assert_near(answer.mean, mean.item(), answer.mcse)
+
+
+def test_the_errors_are_as_large_as_they_claim_to_be():
+    seen = np.random.default_rng(0).normal(0, 1.5, 300).round(2)
+    text = """
+        random Real X(Timestep t) ~ Gaussian(if t == @0 then 0.0 else 0.5 * X(prev(t)), 1);
+        random Real Y(Timestep t) ~ Gaussian(X(t), 1);
+        query X(t) for Timestep t : t < @300;
+    """
+    states = kalman(0, 1, 0.5, 1, 1, 1, seen)[0]
+    result = run(text, 4000, data={"Y": seen})
+    ratios = [(answer.mean - mean.item()) / answer.mcse for answer, (mean, _) in zip(result, states, strict=True)]
+    # Student's t on 15 degrees has a mean square of 1.15, whose standard error here is about 0.11.
+    assert 0.5 < np.mean(np.square(ratios)) < 1.8
 
 
 def test_a_kalman_filter_on_matrices():
