@@ -73,7 +73,7 @@ def main(models, first, continuous, kind, jobs):
             if outcome.faults:
                 failed += 1
                 print(f"FAILED seed {seed}", outcome.text, *outcome.faults[:6], sep="\n", flush=True)
-            elif "run auto: missed, and warned" in outcome.exercised:
+            elif {"run auto: missed, and warned", "run auto beside lw: missed, and warned"} & outcome.exercised:
                 print(f"seed {seed}: auto missed, and warned", flush=True)
             if done % 100 == 0:
                 print(f"{done} models, {failed} failed", file=sys.stderr)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from hypothesis import strategies
 
-from tests.oracle import Impossible, Posterior, TooLarge, distance, posterior
+from tests.oracle import Impossible, Posterior, TooLarge, Unsupported, distance, posterior
 
 from .associations import association
 from .choices import Choices
@@ -102,10 +102,23 @@ def discrete_case(seed: int) -> tuple[RandomModel, Posterior]:
     return solvable_from_seed(seed) if kind == "free" else _first_solvable(_BUILDERS[kind], seed)
 
 
+def _has_likely_sets(model: RandomModel) -> bool:
+    """Observed sets are not drawn anew, so exact starts must meet their sizes by chance."""
+    lines = [line for line in model.text.splitlines() if not line.startswith(("obs", "query")) or line.endswith("};")]
+    try:
+        return posterior("\n".join(lines), tolerance=0.3, budget=20_000, least_evidence=LEAST_EVIDENCE).evidence > 0.003
+    except Impossible:
+        return False
+    except (TooLarge, Unsupported):
+        return True
+
+
 def joint_case(seed: int) -> RandomModel:
     """A model for a Geweke test. Its observed values only mark what is data: each world draws its own."""
     kind, choose = kind_of(seed, joint=True), Choices.from_seed(f"joint.{seed}")
-    if kind != "free":
-        return association(choose, joint=True) if kind == "association" else statistical(choose)
+    if kind == "statistical":
+        return statistical(choose)
+    if kind == "association":
+        return next(filter(_has_likely_sets, (association(choose, joint=True) for _ in itertools.count())))
     model = continuous_model_from_seed(seed)
     return replace(model, text=model.text + "".join(f"obs {term} = 0.5;\n" for term in model.data_terms))
