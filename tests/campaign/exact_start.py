@@ -4,7 +4,9 @@ A world is drawn forward and weighed by the evidence. Objects that set evidence 
 With `redraws_data`, the observed variables are drawn too, which gives the joint distribution of a Geweke test.
 """
 
+import gc
 import math
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -40,6 +42,19 @@ _IS_PLACED = Column(Int, "test.placed")
 _HELD_REPEATS, _GRAPH_STEPS = 3, 10
 
 
+@contextmanager
+def _collector_paused():
+    """As in the compiler: searching the growing module for garbage would take a third of the time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+@_collector_paused()
 def build(text, *, general=False, redraws_data=False, engines=ENGINES, as_auto=False, without=()):
     """The program, and the name of the move in each stage.
 
