@@ -13,7 +13,7 @@ from tests.models.answers import ANSWERS
 from .judging import assert_right, doubts, misses
 
 MIXING = [name for name in CASES if name.startswith("mixing/")]
-MODELS = [name for name in CASES if name not in MIXING] + list(ANSWERS)
+MODELS = [name for name in CASES if not name.startswith(("mixing/", "real/"))] + list(ANSWERS)
 TOO_SHARP_FOR_LW = "paper/urn-weights"
 # Where the general form needs so many draws that the optimiser pays, and shorter runs would be wasted.
 LONG_RUNS = {"paper/urn-weights": 20_000, "paper/alarm": 12_000, "core/pond": 16_000}
@@ -68,7 +68,16 @@ def test_each_move_agrees_with_a_recomputation(name):
 
 
 @pytest.mark.parametrize("name", MIXING)
-@pytest.mark.parametrize("engine", ["auto", "gibbs", "mh"])
+def test_auto_mixes_where_single_moves_cannot(name):
+    assert_right(load(name), exact(name), draws=5000, most=20_000)
+
+
+def test_auto_counts_the_clusters_of_galaxies():
+    assert_right(load("real/galaxies", opt=1), exact("real/galaxies"), draws=16_000, most=70_000)
+
+
+@pytest.mark.parametrize("name", MIXING)
+@pytest.mark.parametrize("engine", ["gibbs", "mh"])
 def test_a_model_that_mixes_badly_is_right_or_warns(engine, name):
     result = load(name, engine=engine).sample(5000, seed=1)
     assert doubts(result) or misses(result, exact(name)) == []
