@@ -5,7 +5,7 @@ from blogllvm.analysis.trees import branches
 from blogllvm.core.traversal import walk
 from blogllvm.emit.tables import constant_masses
 from blogllvm.library.types import INTEGER, REAL
-from blogllvm.plan import Births, Method, OriginMove, Update
+from blogllvm.plan import Births, ConjugateMatrix, Derived, Method, OriginMove, Update
 
 FORMS = (
     "scalar", "column-by-object", "column-by-integer", "hash-table", "always-present", "present-for-every-object",
@@ -49,18 +49,15 @@ def forms(plan):
     return {form for form in FORMS if used[form]}
 
 
-def move_kind(plan, kernel):
-    """A kernel's name without the model's names."""
+def move_kinds(plan, kernel):
+    """A kernel's name without the model's names; and for a derived move, its class and the ways that it proposes."""
     if kernel.startswith("general."):
-        return kernel
-    is_origin = any(
-        isinstance(m, OriginMove) and m.name.partition(".")[2] == kernel.partition(".")[2] for m in plan.sweep
-    )
-    return (
-        kernel.partition(".")[0]
-        + ".held"
-        + ".origin" * is_origin
-        + ".wide" * kernel.endswith(".wide")
-        + ".deep" * kernel.endswith(".deep")
-        + ".table" * kernel.endswith(".table")
-    )
+        return {kernel}
+    verb, _, subject = kernel.partition(".")
+    suffix = "".join(end for end in (".wide", ".deep", ".table") if kernel.endswith(end))
+    move = next((move for move in plan.sweep if move.name == kernel), None)
+    if isinstance(move, Derived):
+        ways = {f"regrouping, with {guess.way.name.lower()} attributes" for guess in getattr(move, "guesses", ())}
+        return {f"{verb}.held{suffix} ({type(move).__name__})", *ways}
+    is_origin = any(isinstance(m, OriginMove) and m.name.partition(".")[2] == subject for m in plan.sweep)
+    return {f"{verb}.held{'.origin' * is_origin}{'.matrix' * isinstance(move, ConjugateMatrix)}{suffix}"}

@@ -7,7 +7,7 @@ from unittest import mock
 import blogllvm
 from blogllvm.options import ENGINES, Options
 from blogllvm.pipeline import plan_sources
-from blogllvm.plan import variables
+from blogllvm.plan import choose, variables
 from blogllvm.syntax.decoding import source_from_text
 from tests.random_models import discrete_case, joint_case
 
@@ -32,7 +32,8 @@ class Outcome:
         self.faults += faults
         self.exercised |= {f"feature {feature}" for feature in model.features}
         self.exercised |= {f"form {form}" for form in coverage.forms(plan)}
-        self.exercised |= {f"move {coverage.move_kind(plan, move)}" for move in moves}
+        widest = choose(plan.facts, Options(every_move=True))
+        self.exercised |= {f"move {kind}" for move in moves for kind in coverage.move_kinds(widest, move)}
         self.exercised.add("run invariance" if moves else "run invariance, with no move or too few worlds")
 
     def add_run(self, name, verdict):

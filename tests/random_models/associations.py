@@ -88,7 +88,7 @@ class _Builder:
         if choose.chance(0.5 if self.named > 1 else 0.1):
             self.features.add("tight-counts")
             return choose.pick(_TIGHT_OFFSPRING)
-        if self.times == 1 and choose.chance(0.12):
+        if self.times == 1 and choose.chance(0.2):
             self.features.add("prolific-sources")
             return choose.pick(["Poisson(2.6)", "Binomial(5, 0.6)"])
         first, second = choose.several(_OFFSPRING, 2)
@@ -103,7 +103,7 @@ class _Builder:
         choose = self.choose
         self.features.add("association-by-origin")
         total = choose.weighted([(2, 2), (4, 3), (2 + 2 * self.joint, 4), (0.7 + self.joint, 5)])
-        is_shared = total > 2 and self.times == 1 and choose.chance(0.2)
+        is_shared = total > 2 and self.times == 1 and choose.chance(0.35)
         witnesses = self._observed_type("Blip", "Of", total - is_shared)
         if is_shared:
             self.features.add("two-kinds-of-offspring")
@@ -148,7 +148,7 @@ class _Builder:
             index, names = "Turn", [f"T[{i}]" for i in range(count)]
             self.lines.append(f"type Turn; distinct Turn T[{count}];")
         choice = "UniformChoice({s for Source s})"
-        if choose.chance(0.35):
+        if choose.chance(0.5 if self.joint else 0.35):
             self.features.add("weighted-choice")
             weight = f"if {choose.pick(self.conditions)} then 3.0 else 1.0"
             if self.joint and choose.chance(0.75):
@@ -156,7 +156,7 @@ class _Builder:
                 self.queries += [f"Weight(Of({names[0]})) > 1", "sum({Weight(s) for Source s}) > 2"]
                 weight = "Weight(s)"
             choice = f"Categorical({{s -> {weight} for Source s}})"
-        elif choose.chance(0.15):
+        elif choose.chance(0.3):
             self.features.add("choice-or-clutter")
             self.lines.append(f"random Boolean Stray({index} b) ~ BooleanDistrib(0.25);")
             choice = f"if Stray(b) then null else {choice}"

@@ -36,6 +36,7 @@ class Attributes:
         kinds: list[Callable[[], Attribute]] = [self._flag, self._colour, self._level, self._surname]
         if reals:
             kinds += [self._position, self._position, self._range, self._rate, self._share, self._spread, self._vector]
+            kinds += [self._rate, self._spread]
             kinds += [self._motion, self._track] * (3 if times > 1 else 0)
         made = []
         for kind in dict.fromkeys(self._choose.several(kinds, count)):

@@ -10,7 +10,7 @@ def statistical(choose: Choices) -> RandomModel:
     builder = _Builder(choose)
     choose.one_of(
         (3, builder.regression), (3, builder.mixture), (1.5, builder.vector_regression), (1.5, builder.topics),
-        (1, builder.covariance), (1.5, builder.states), (1, builder.hierarchy),
+        (1, builder.covariance), (1.5, builder.states), (1.5, builder.hierarchy),
     )  # fmt: skip
     return RandomModel("\n".join(builder.lines) + "\n", frozenset(builder.features), tuple(builder.data))
 
