@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from . import random
@@ -82,6 +83,21 @@ class Weight:
     @property
     def log(self) -> Real:
         return log(self.product.value) + self.logs.value
+
+
+def scaled_together(weights: Sequence[Weight]) -> tuple[list[Real], Real]:
+    """The weights as plain numbers, and the log of the scale that they have been divided by. It takes no branch."""
+    products, logs = [weight.product.value for weight in weights], [weight.logs.value for weight in weights]
+    if not any(weight.has_logs or weight.rescales for weight in weights):
+        return products, Real(0)
+    top = Real(-sys.float_info.max)
+    for weight, product, own in zip(weights, products, logs, strict=True):
+        top = maximum(select(product > 0, own, -math.inf) if weight.has_factors else own, top)
+    shares = [
+        product * weight_exp(_capped(own - top)) if weight.has_factors else weight_exp(own - top)
+        for weight, product, own in zip(weights, products, logs, strict=True)
+    ]
+    return shares, top
 
 
 def accepts(new: Weight, old: Weight) -> Bool:

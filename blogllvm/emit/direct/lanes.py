@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import partial
+from itertools import accumulate
 
 from blogllvm_rt import random
 from blogllvm_rt.elementary import weight_exp
@@ -16,6 +17,7 @@ from blogllvm_rt.staging import Int, Real, for_range, select, when
 from blogllvm_rt.staging.maths import maximum, minimum
 from blogllvm_rt.storage import Column
 from blogllvm_rt.varying import nominal
+from blogllvm_rt.weights import scaled_together
 
 from ...core.terms import Draw, Op
 from ...core.traversal import tails
@@ -31,6 +33,7 @@ from .updates import Variable
 
 _WIDEST_VECTOR = 8  # doubles
 _LONGEST_BLOCK = 128  # variables at a time, so that their weights stay in the nearest cache
+_MOST_IN_REGISTERS = 12  # candidates times children
 _HEAVIEST = 600  # a log weight above the others' is capped here, so that sums stay finite
 _PRODUCTS, _LOGS, _TOTALS = (Column(Real, f"lanes.{name}") for name in ("product", "log", "running_total"))
 _TOP, _TOTAL, _POINT = (Column(Real, f"lanes.{name}") for name in ("top", "total", "point"))
@@ -45,12 +48,42 @@ def emit_lanes(store: Store, move: Update, averager: Averager) -> None:
     for column in (_TOP, _TOTAL, _POINT, _CHOSEN):
         column.reserve(width)
     UPDATES.value += size
-    if nominal(size) <= width:
+    if _fits_registers(store, move, averager):
+        _update_in_registers(store, move)
+    elif nominal(size) <= width:
         _Block(store, move, width, Int(0), Int(size)).update(averager)
     else:
         with for_range(0, -(-size // width), "block") as block:
             _Block(store, move, width, block * width, minimum(Int(size) - block * width, width)).update(averager)
     Audit(store).structures()
+
+
+def _fits_registers(store: Store, move: Update, averager: Averager) -> bool:
+    """Whether the family is long and has few candidates, whose weights nothing needs afterwards."""
+    if move.with_births or averager.serves(move) or any(_may_fail(store, step.family) for step in move.steps):
+        return False
+    count = Variable(store, move, [Int(store.families[move.family].layout.dimensions[0].low)]).run().count.known
+    is_long = nominal(store.families[move.family].layout.fixed_size) > _LONGEST_BLOCK
+    return is_long and count is not None and 0 < count * len(move.steps) <= _MOST_IN_REGISTERS
+
+
+def _update_in_registers(store: Store, move: Update) -> None:
+    held, key = store.families[move.family], random.bits()
+    low = held.layout.dimensions[0].low
+    with for_range(0, held.layout.fixed_size, "lane") as lane:
+        variable = Variable(store, move, [lane + low])
+        weights = [variable.weigh(Int(position)) for position in range(variable.run().count.known)]
+        totals = list(accumulate(scaled_together(weights)[0]))
+        point = random.uniform_at(key, lane) * totals[-1]
+        variable.run().at(sum(((total < point).to_int() for total in totals[:-1]), Int(0))).assign()
+    if index := store.index_of(move.family):
+        store.each(held, lambda arguments: index.refile(arguments[0]))
+
+
+def _may_fail(store: Store, name: str) -> bool:
+    """Whether its tree computes a parameter that has to be checked."""
+    draws = (end for end in tails(store.model.families[name].body) if isinstance(end, Draw))
+    return any(isinstance(parameter, Op) for draw in draws for parameter in draw.parameters)
 
 
 class _Block:
@@ -60,7 +93,7 @@ class _Block:
         self._store, self._move, self._width, self._first, self._used = store, move, width, first, used
         self._low = store.families[move.family].layout.dimensions[0].low
         self._has_logs = self._has_factors = False
-        self._is_optimistic = self._vector and any(self._may_fail(step.family) for step in move.steps)
+        self._is_optimistic = self._vector and any(_may_fail(store, step.family) for step in move.steps)
 
     def _variable(self, lane: Int) -> Variable:
         return Variable(self._store, self._move, [self._first + lane + self._low])
@@ -109,11 +142,6 @@ class _Block:
             with for_range(0, self._used, "lane", vector=True) as lane:
                 cell = position * self._width + lane
                 _TOP[lane] = maximum(select(_PRODUCTS[cell] > 0, _LOGS[cell], -math.inf), _TOP[lane])
-
-    def _may_fail(self, name: str) -> bool:
-        """Whether its tree computes a parameter that has to be checked."""
-        draws = (end for end in tails(self._store.model.families[name].body) if isinstance(end, Draw))
-        return any(isinstance(parameter, Op) for draw in draws for parameter in draw.parameters)
 
     def _weigh_lanes(self, position: Int, *, raises_top: bool, vector: bool) -> None:
         with for_range(0, self._used, "lane", vector=vector) as lane:

@@ -14,8 +14,8 @@ from typing import Any
 from blogllvm_rt import random
 from blogllvm_rt.faults import PENDING
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, otherwise, select, when
-from blogllvm_rt.staging.maths import clamp, exp, log, maximum
-from blogllvm_rt.weights import Weight
+from blogllvm_rt.staging.maths import clamp, exp, log
+from blogllvm_rt.weights import Weight, scaled_together
 
 from ....analysis.association import Link, Summed
 from ....analysis.blanket import Exactly
@@ -208,13 +208,10 @@ def _set_drawn(held: HeldFamily, arguments: list[Int], leaf: Leaf) -> None:
 
 
 def _shares(weights: Sequence[Weight]) -> tuple[list[Real], Real]:
-    """The weights as plain numbers, and the log of the scale that they have been divided by."""
-    if not any(weight.has_logs for weight in weights):
-        return [weight.product.value * _unscaled(weight) for weight in weights], Real(0)
-    top = Real(-1e300)
-    for weight in weights:
-        top = maximum(select(weight.is_zero, -math.inf, weight.logs.value), top)
-    return [select(weight.is_zero, 0, weight.product.value * exp(weight.logs.value - top)) for weight in weights], top
+    """Table entries are seldom small enough to have been rescaled, so they are spared the exponentials."""
+    if any(weight.has_logs for weight in weights):
+        return scaled_together(weights)
+    return [weight.product.value * _unscaled(weight) for weight in weights], Real(0)
 
 
 def _unscaled(weight: Weight) -> Real:
