@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from .distributions import standard_gaussian
 from .faults import check_stop
 from .staging import Bool, Cell, Int, Real, Var, for_range, loop, native, ret, select, when
-from .staging.maths import is_finite, maximum, minimum, sqrt
+from .staging.maths import is_finite, log, maximum, minimum, sqrt
 from .storage import Column, Records
 
 _LEAST_PIVOT = 1e-14  # as a share of the diagonal entry that it was; below this, rounding has taken over
@@ -160,3 +160,13 @@ def draw(most_work: Int) -> Bool:
         STEP[variable] = pull.value * variance + sqrt(variance) * standard_gaussian()
         total.value += STEP[variable]
     return is_finite(total.value)
+
+
+@native("noinline")
+def log_volume() -> Real:
+    """After `draw`: the log of the product's integral over its value at no step, less a constant for each variable."""
+    total = Var(Real(0), "total")
+    with for_range(0, _FREED.value, "place") as place:
+        pivot, pull = _DIAGONAL[_ORDER[place]], _PULL[_ORDER[place]]
+        total.value += 0.5 * (pull * (pull / pivot) - log(pivot))
+    return total.value

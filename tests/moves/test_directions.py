@@ -24,7 +24,7 @@ MODELS = {
         random Real Y ~ Gaussian((U + P) * (V - Q), 1);""",
     ),
     "objects that come and go": (
-        {"direction.U.linear", "direction.V.carrying"},
+        {"direction.U.linear", "direction.V.carrying", "collapse.V"},
         """type Star; #Star ~ Poisson(2); random Real U ~ Gaussian(0, 1); random Real V ~ Gamma(2, 2);
         random Real Light(Star s) ~ Gaussian(U, V); random Real Y ~ Gaussian(sum({Light(s) for Star s}), 0.5);""",
     ),
@@ -117,14 +117,28 @@ def test_a_shape_and_a_rate_move_on_the_log_scale():
     assert_mixes(text, on_grid(density - (shape + rate) / 100 + np.log(shape * rate), shape, rate), 0.3)
 
 
-def test_a_funnel():
+@pytest.mark.parametrize("without", [[], ["collapse"]])
+def test_a_funnel(without):
     data = np.random.default_rng(1).normal(3, 10, 40).round(1)
     text = f"""random Real Mean ~ Gaussian(0, 100); random Real Spread ~ Exponential(1);
         random Real X(Integer i) ~ Gaussian(Mean, Spread * Spread); random Real Y(Integer i) ~ Gaussian(X(i), 100);
         {observed("Y", data)} query Mean; query Spread;"""
     mean, spread = np.meshgrid(np.linspace(-10, 15, 200), np.arange(0.01, 16, 0.02))
     density = stats.norm.logpdf(data, mean[..., None], np.hypot(spread, 10)[..., None]).sum(axis=-1)
-    assert_mixes(text, on_grid(density - mean**2 / 200 - spread, mean, spread), 0.1, check_moves=True)
+    assert_mixes(text, on_grid(density - mean**2 / 200 - spread, mean, spread), 0.1, check_moves=True, without=without)
+
+
+def test_the_step_variance_of_a_noisy_walk():
+    random, count = np.random.default_rng(1), 200
+    data = (np.cumsum(random.normal(0, 0.1, count)) + random.normal(0, 1, count)).round(2)
+    text = """random Real Q ~ Gamma(2, 100); random Real Y(Integer t) ~ Gaussian(X(t), 1);
+        random Real X(Integer t) ~ if t == 0 then Gaussian(0, 1) else Gaussian(X(t - 1), Q); query Q;"""
+    grid = np.linspace(1e-4, 0.15, 1500)
+    mean, variance, density = 0 * grid, 1 + 0 * grid, np.log(grid) - 100 * grid
+    for value in data:  # a Kalman filter for each Q
+        density += stats.norm.logpdf(value, mean, np.sqrt(variance + 1))
+        mean, variance = mean + (value - mean) * variance / (variance + 1), variance / (variance + 1) + grid
+    assert_mixes(text, on_grid(density, grid), 0.1, data={"Y": data})
 
 
 def test_reals_that_nothing_ties_get_no_such_move():

@@ -7,6 +7,7 @@ from ...options import Options
 from ..moves import Move, Rule
 from .carrying import carrying_moves
 from .collapse import with_collapsing
+from .integrated import with_blocks_integrated_out
 from .learned import learned_moves
 from .linear import linear_moves
 
@@ -17,4 +18,8 @@ def _with_directions(facts: Facts, sweep: list[Move], options: Options) -> list[
     return [*sweep, *exact, *learned_moves(facts, sweep, exact), *carrying]
 
 
-RULES: dict[str, Rule] = {"direction": _with_directions, "collapse": with_collapsing}
+def _with_collapses(facts: Facts, sweep: list[Move], options: Options) -> list[Move]:
+    return with_blocks_integrated_out(facts, with_collapsing(facts, sweep, options), options)
+
+
+RULES: dict[str, Rule] = {"direction": _with_directions, "collapse": _with_collapses}

@@ -8,25 +8,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from blogllvm_rt.varying import nominal
-
 from ...analysis import Facts
 from ...analysis.coupling import LOCATION_AND_SCALE
 from ...analysis.switching import Reaction
 from ...core.terms import Draw, Leaf
 from ...core.traversal import tails
 from ..moves import Derived, Move
-from .reach import is_positive, listed, smooth_moves, whole_steps
+from .reach import is_few, listed, smooth_moves, whole_steps
 
 _MOST_STEPS = 16  # each is code
-_MOST_VARIABLES = 8  # each takes its own passes over the data
 
 
 @dataclass(frozen=True, eq=False)
 class Carrying(Derived):
     """The first step is the family that moves. Followers that are not determined are carried."""
-
-    is_logged: bool
 
 
 def standard_form(facts: Facts, name: str) -> Draw | None:
@@ -46,9 +41,7 @@ def carrying_moves(
     standard = {name for name in singly if standard_form(facts, name)}
     crowds = {name for name in standard if facts.layouts[name].dimensions and not facts.layouts[name].observed}
     for name in singly if crowds or every_move else ():
-        layout = facts.layouts[name]
-        is_few = layout.growing is None and nominal(layout.fixed_size) <= _MOST_VARIABLES
-        if not is_few or layout.recursion or name in served:
+        if not is_few(facts, name) or name in served:
             continue
         steps = whole_steps(facts, [name], standard.__contains__)
         carried = [step.family for step in steps if step.follows and step.family in standard]
@@ -56,7 +49,6 @@ def carrying_moves(
         if is_valid and len(steps) <= _MOST_STEPS and (carried if every_move else crowds.intersection(carried)):
             yield Carrying(
                 f"direction.{name}.carrying",
-                is_positive(facts, name),
                 steps=steps,
                 subjects=(name,),
                 description=f"proposes a step that shifts and stretches {listed(carried)} along with it.",

@@ -12,7 +12,7 @@ from ...analysis.collapsing import Use, can_collapse, prior_of, readers, use_at,
 from ...core.traversal import tails
 from ...library.types import REAL
 from ...options import Options
-from ..moves import ConjugateMatrix, Derived, Method, Move, Support, Update
+from ..moves import Conjugate, ConjugateMatrix, Derived, Method, Move, Support, Update
 from .reach import listed
 
 _MOST_CANDIDATES = 10_000
@@ -28,6 +28,8 @@ class Collapsed(Derived):
 
 
 def with_collapsing(facts: Facts, sweep: list[Move], options: Options) -> list[Move]:
+    if not any(isinstance(move, Conjugate | ConjugateMatrix) for move in sweep):
+        return sweep
     found = {move: _collapsed(facts, move) for move in sweep if isinstance(move, Update) and _is_plain(move)}
     chosen: dict[Move, Collapsed] = {
         gibbs: move for gibbs, move in found.items() if move and (options.every_move or _pays(facts, move))

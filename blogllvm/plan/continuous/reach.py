@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 
+from blogllvm_rt.varying import nominal
+
 from ...analysis import Facts
 from ...analysis.blanket import Step
 from ...analysis.switching import Reaction
@@ -11,6 +13,8 @@ from ...analysis.trees import is_certain
 from ...core.model import Role
 from ...library.types import REAL
 from ..moves import Conjugate, Method, Move, Update
+
+_FEW = 8
 
 
 def whole_steps(
@@ -44,6 +48,12 @@ def smooth_moves(facts: Facts, sweep: Sequence[Move]) -> dict[str, Move]:
         if isinstance(move, Conjugate) or (isinstance(move, Update) and move.method is Method.SLICE)
         if facts.model.families[move.family].type == REAL
     }
+
+
+def is_few(facts: Facts, name: str) -> bool:
+    """Whether each of its variables can afford its own passes over the data."""
+    layout = facts.layouts[name]
+    return layout.growing is None and not layout.recursion and nominal(layout.fixed_size) <= _FEW
 
 
 def is_positive(facts: Facts, name: str) -> bool:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from blogllvm_rt.staging import Cell, Int, Real, ret, when
-from blogllvm_rt.weights import is_repairing
+from blogllvm_rt.staging import Bool, Cell, Int, Real, Var, ret, when
+from blogllvm_rt.weights import Weight, is_repairing
 
+from ...leaves import Leaf
 from ..columns import HeldFamily
 from ..store import Store
 
@@ -13,6 +14,17 @@ def leave_if_repairing() -> None:
     """These moves need a world whose trees all work. The search for one has the single moves, which all remain."""
     with when(is_repairing(), "repairing", rare=True):
         ret()
+
+
+def is_free(store: Store, held: HeldFamily, arguments: list[Int]) -> Bool:
+    """Whether the variable is latent, and its tree leads to a density."""
+    is_spread = Var(Bool(False), "spread")
+
+    def note(leaf: Leaf) -> None:
+        is_spread.value = Bool(leaf.is_density)
+
+    store.decide(held.family, arguments, note, Weight())
+    return is_spread.value & ~held.is_observed(held.index(arguments))
 
 
 def extent(store: Store, held: HeldFamily) -> Int:

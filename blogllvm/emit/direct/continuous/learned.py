@@ -13,7 +13,6 @@ from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight
 
 from ....plan.continuous.learned import MOST_COORDINATES, LearnedAxes, Member
-from ...leaves import Leaf
 from ...moves.slicing import slice_step
 from ...moves.transaction import UPDATES
 from ...moves.tuning import is_adapting
@@ -21,7 +20,7 @@ from ...names import own
 from ..audit import Audit
 from ..store import Store
 from ..transaction import HeldTransaction
-from .common import Turns, extent, leave_if_repairing
+from .common import Turns, extent, is_free, leave_if_repairing
 
 _POINT, _TRIED = Column(Real, "direction.point"), Column(Real, "direction.tried")
 _WIDTH = Cell(Real, "direction.width")
@@ -59,14 +58,8 @@ class _Part:
 
     def mark_origin(self) -> None:
         def mark(arguments: list[Int]) -> None:
-            index, is_spread = self.held.index(arguments), Var(Bool(False), "spread")
-
-            def note(leaf: Leaf) -> None:
-                is_spread.value = Bool(leaf.is_density)
-
-            self._store.decide(self.held.family, arguments, note, Weight())
-            is_free = is_spread.value & ~self.held.is_observed(index)
-            self._origin[index] = select(is_free, self.held.values[index], math.nan)
+            index = self.held.index(arguments)
+            self._origin[index] = select(is_free(self._store, self.held, arguments), self.held.values[index], math.nan)
 
         self._origin.reserve(extent(self._store, self.held))
         self._store.each(self.held, mark)

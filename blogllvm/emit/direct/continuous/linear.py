@@ -7,7 +7,7 @@ from functools import partial
 
 from blogllvm_rt import sparse_gaussian as system
 from blogllvm_rt.faults import PENDING
-from blogllvm_rt.staging import Int, Real, only_if, ret, select, when
+from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, only_if, ret, select, when
 from blogllvm_rt.staging.maths import clamp
 from blogllvm_rt.weights import Weight
 
@@ -29,34 +29,53 @@ from ..store import Store
 from .common import Turns, extent, leave_if_repairing
 
 # Elimination may take so many times the work of collecting the factors, plus so much: in every sweep, and at all.
-_FREE_RATIO, _FREE_WORK = 8, 1000
+_FREE_RATIO, _FREE_WORK = 8, 200
 _MOST_RATIO, _MOST_WORK = 400, 30_000_000
 _LEAST_SHARE = 1e-4  # of the sweeps, for a block that cannot be solved
 
 
 def emit_linear(store: Store, move: LinearBlock) -> None:
-    turns = Turns(move.name)
+    turns, solver = Turns(move.name), Solver(store, move)
     leave_if_repairing()
     turns.leave_unless_due()
-    block = _Block(store, move)
-    system.begin(block.size)
-    factors = [step.family for step in move.steps if not step.follows]
-    for group in dict.fromkeys(store.facts.layouts[name].together or (name,) for name in factors):
-        if len(group) == 1:
-            store.each(store.families[group[0]], partial(block.add_factor, store.families[group[0]]))
-        else:
-            each_in_step(store, [store.families[name] for name in group if name in factors], block.add_factor)
-    collecting = system.WORK.value
-    is_drawn = system.draw(collecting * _MOST_RATIO + _MOST_WORK)
+    is_drawn = solver.draw()
     with when(is_adapting(), "adapt"):
-        share = (collecting * _FREE_RATIO + _FREE_WORK).to_real() / (system.WORK.value + 1).to_real()
-        turns.set_share(clamp(share * select(is_drawn, Real(1), 0.01), _LEAST_SHARE, 1))
+        share = _FREE_RATIO / solver.effort.value * select(is_drawn, Real(1), 0.01)
+        turns.set_share(clamp(share, _LEAST_SHARE, 1))
     with when(is_drawn, "drawn"):
-        for step in move.steps:
+        solver.take()
+
+
+class Solver:
+    """`draw` finds new values for the block, if it can, and `take` puts them into the world."""
+
+    def __init__(self, store: Store, move: LinearBlock) -> None:
+        self._store, self._move = store, move
+        self.effort = Cell(Real, f"{move.name}.effort")  # of the last draw, over that of collecting the factors
+        self.draw = Function(f"{move.name}.draw", [], Bool, self._draw, attributes=["noinline"])
+        self.take = Function(f"{move.name}.take", [], None, self._take, attributes=["noinline"])
+
+    def _draw(self) -> Bool:
+        store, block = self._store, _Block(self._store, self._move)
+        system.begin(block.size)
+        factors = [step.family for step in self._move.steps if not step.follows]
+        for group in dict.fromkeys(store.facts.layouts[name].together or (name,) for name in factors):
+            if len(group) == 1:
+                store.each(store.families[group[0]], partial(block.add_factor, store.families[group[0]]))
+            else:
+                each_in_step(store, [store.families[name] for name in group if name in factors], block.add_factor)
+        collecting = system.WORK.value
+        is_drawn = system.draw(collecting * _MOST_RATIO + _MOST_WORK)
+        self.effort.value = (system.WORK.value + _FREE_WORK).to_real() / (collecting + _FREE_WORK).to_real()
+        return is_drawn
+
+    def _take(self) -> None:
+        store, block = self._store, _Block(self._store, self._move)
+        for step in self._move.steps:
             held = store.families[step.family]
             if step.follows:
                 store.each(held, partial(store.draw, held, weight=Weight()))
-            elif step.family in move.subjects:
+            elif step.family in self._move.subjects:
                 store.each(held, partial(block.take_step, held))
         UPDATES.value += block.size
         Audit(store).structures()
@@ -82,7 +101,7 @@ class _Block:
 
         def failed() -> None:
             PENDING.value = 0
-            ret()
+            ret(Bool(False))
 
         with evaluating(self.store.facts, self.store, family.name, naming(family, values), failed) as evaluator:
             slopes = _Slopes(self, evaluator, dict(zip(family.parameters, values, strict=True)))
