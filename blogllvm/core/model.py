@@ -68,6 +68,7 @@ class Family:
     generates: Type | None = None  # for a number statement, the type of its objects
     origins: tuple[str, ...] = ()  # and the origin function that each parameter sets
     times: tuple[int, ...] = ()  # the positions of the parameters that are Timesteps
+    is_clamped: bool = False  # whether its tree takes the values of evidence that lands on it, which helpers weigh
 
     @cached_property
     def listed_arguments(self) -> frozenset[tuple[Constant, ...]]:

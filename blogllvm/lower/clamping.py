@@ -129,7 +129,7 @@ class Clamper:
         line = self.known.fresh(INTEGER, "line", nullable=table is not None)
         lands = simplifier.substitute(lands, {group.index.uid: line})
         if table is None:
-            lines = Multiset((Binder(line, (integer(0), integer(len(group.lines) - 1))),), lands, line)
+            lines = Multiset((Binder(line, self._lines_to_search(group, family, sites)),), lands, line)
             return _Claim(group, Aggregate(INTEGER, "min", lines, span), False)
         rows = [(arguments, integer(position)) for arguments, position in table.items()]
         owner = simplifier.branch(INTEGER, [(lands, line)], null(INTEGER), null(INTEGER))
@@ -137,6 +137,29 @@ class Clamper:
         return _Claim(
             group, simplifier.let(line, simplifier.case(INTEGER, family.parameters, rows, null(INTEGER)), owner), True
         )
+
+    def _lines_to_search(self, group: Group, family: Family, sites: Sequence[Read]) -> tuple[Term, Term]:
+        """The first and the last line that agree with those arguments that are constants, such as a Timestep."""
+        assert group.index is not None
+        constant, uid, count = self.simplifier.evaluator.constant, group.index.uid, len(group.lines)
+        columns = {
+            local: [constant(site.arguments[p], {uid: line}) for line in range(count) for site in sites]
+            for p, local in enumerate(family.parameters)
+            if local.type != REAL
+        }
+        keys = {
+            k: [c.value for c in column if c]
+            for k, column in columns.items()
+            if all(c and not is_null(c) for c in column)
+        }
+        if not keys:
+            return integer(0), integer(count - 1)
+        lines: dict[tuple[Constant, ...], list[int]] = {}
+        for number, arguments in enumerate(zip(*keys.values(), strict=True)):
+            lines.setdefault(arguments, []).append(number // len(sites))
+        first, last = ([(arguments, integer(own[end])) for arguments, own in lines.items()] for end in (0, -1))
+        case = self.simplifier.case
+        return case(INTEGER, tuple(keys), first, null(INTEGER)), case(INTEGER, tuple(keys), last, null(INTEGER))
 
     def _line_by_arguments(self, group: Group, sites: Sequence[Read]) -> dict[tuple[Constant, ...], int] | None:
         """If the arguments are constants that single out a line, a table replaces the search through all lines."""
@@ -179,7 +202,7 @@ class Clamper:
             value = simplifier.substitute(group.value, {group.index.uid: line})
             body = simplifier.branch(family.type, [(is_claimed, value)], body, null(family.type))
             body = simplifier.let(line, claim.owner, body)
-        return dataclasses.replace(family, body=body)
+        return dataclasses.replace(family, body=body, is_clamped=True)
 
     def _carrying(self, group: Group, term: Term) -> Term:
         """The term with each variable that it lands on replaced by that variable's own decision tree."""

@@ -103,6 +103,12 @@ def _warnings(timeline: Timeline, kept: Mapping[str, int]) -> Iterator[Diagnosti
         if is_own and min(slices, timeline.end) > max(_FEWEST_WARNED, timeline.end // 2):
             message = f"the filter keeps the past of {name}, since later evidence or queries may read any of it"
             yield Diagnostic(message, family.span, "memory grows with the timesteps, and time faster", "warning")
+    landing = (lines.times.max() for lines in timeline.observations if lines.family.role is Role.HELPER)
+    if min((lines.times.min() for lines in timeline.queries), default=timeline.end) < max(landing, default=NEVER):
+        for family in (timeline.families[name] for name in kept):
+            if family.is_clamped and not family.times:
+                message = f"later evidence gives {family.name} exact values, which distort the filter's earlier answers"
+                yield Diagnostic(message, family.span, "observe a noisy copy of it instead", "warning")
     if timeline.is_delayed:
         message = "some evidence or queries wait for a later timestep, whose set evidence names an object that they use"
         yield Diagnostic(message, None, severity="warning")

@@ -55,6 +55,17 @@ def test_it_says_when_it_must_keep_the_past():
     assert "at most 80 of its timesteps" in model.explain()
 
 
+def test_evidence_on_a_chosen_variable_keeps_no_past_and_warns_if_the_variable_is_static():
+    text = """
+        random Integer Pick(Timestep t) ~ UniformInt(0, 1);
+        random Real Reading(Integer k, Timestep t) ~ Gaussian(k, 1); random Real Level(Integer k) ~ Gaussian(k, 1);
+        obs Reading(Pick(t), t) = 0.5 for Timestep t : t < @80; obs Level(Pick(@3)) = 0.5;
+        query Level(Pick(@1));
+    """
+    (warning,) = build(text, engine="pf")._executable.program.warnings
+    assert "later evidence gives Level exact values" in warning.message
+
+
 def test_collapse_is_reported():
     text = """
         random Real Drift ~ Gaussian(0, 1);

@@ -66,6 +66,7 @@ class Frame:
     entry: Any  # a builder for the entry block, where every alloca goes
     chain: Any
     open_branch: Any = None  # the conditional branch of the `when` that just ended, for `otherwise`
+    addresses: dict[str, Any] = field(default_factory=dict)  # of the cells that it uses
     sizes: dict[Hashable, Any] = field(default_factory=dict)  # the Varying numbers that it has loaded
 
 

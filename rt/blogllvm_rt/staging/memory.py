@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Generic
 
-from .context import WORD, builder, current_module, symbol
-from .functions import chain
+from .context import WORD, builder, current_frame, current_module, symbol
 from .values import Int, Ptr, V
 
 
@@ -39,7 +38,14 @@ class Cell(Generic[V]):
 
     @property
     def address(self) -> Ptr:
-        return word_at(chain(), self.offset // WORD).named(f"{self.name}.at")
+        """Computed once in each function: these would otherwise be an eighth of all instructions."""
+        frame = current_frame()
+        if self.name not in frame.addresses:
+            index, name = Int(self.offset // WORD).llvm, symbol(f"{self.name}.at")
+            at = frame.entry.gep(frame.chain, [index], inbounds=True, name=name, source_etype=Int.llvm_type)
+            frame.addresses[self.name] = Ptr(at)
+        address: Ptr = frame.addresses[self.name]
+        return address
 
     @property
     def value(self) -> V:

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any, ClassVar, NoReturn, Self, TypeVar, overload
 
 from llvmlite import ir
 
 from ..varying import Varying
 from .context import POINTER, WORD, builder, current_frame, current_module, symbol
+
+
+@lru_cache(maxsize=4096)
+def _integer(value: int) -> Any:
+    """Shared, so that its text is made once."""
+    return ir.Constant(Int.llvm_type, (value + 2**63) % 2**64 - 2**63)
 
 
 class Value:
@@ -136,7 +143,7 @@ class Int(_Number):
     def _constant(self, value: Any) -> Any:
         if not isinstance(value, int):
             raise TypeError(f"expected an integer, found {value!r}")
-        return ir.Constant(self.llvm_type, (int(value) + 2**63) % 2**64 - 2**63)
+        return _integer(int(value))
 
     def _apply(self, operator: str, other: Any) -> Self:
         right = Int(other)
