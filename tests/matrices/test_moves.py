@@ -154,8 +154,9 @@ def unconjugate():
 
 
 def shapes():
-    """A length that is random, and a variable that is a constant in some worlds."""
-    text = """random Integer K ~ UniformInt(1, 3);
+    """A length that is random, and that fails for a number of objects that cannot be; and a spike or slab."""
+    text = """type Kind; #Kind ~ UniformInt(1, 3);
+        random Integer K = size({k for Kind k});
         random RealMatrix W ~ Dirichlet(ones(K, 1));
         random Integer Z(Integer i) ~ Discrete(W);
         random Boolean Free ~ Bernoulli(0.5);

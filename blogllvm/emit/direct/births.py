@@ -6,6 +6,7 @@ p(n + 1) (n + 1) / p(n) times K / M against the world without it, besides the va
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -135,11 +136,17 @@ class _Life:
         is_chosen = self._choosers.is_chosen(obj)
         with when((self._lives.offspring(obj) == 0) & ~is_chosen, "unused"):
             self._places.of(obj, lambda place: place.add(-1))
-            transaction = _LifeTransaction(
-                self, obj, is_birth=False, keep=partial(self._lives.forget, obj), undo=undo
-            ).open()
-            with self._totals.moving(obj):
-                metropolis(transaction, partial(roster.remove, obj), before=partial(self._weigh_existence, obj, count))
+            existence = Weight("existence")
+            self._weigh_existence(obj, count, existence)
+            # A tree may fail at a count that cannot be, so that world is never built.
+            with when(existence.product.value < math.inf, "can.go"):
+                transaction = _LifeTransaction(
+                    self, obj, is_birth=False, keep=partial(self._lives.forget, obj), undo=undo
+                ).open()
+                with self._totals.moving(obj):
+                    metropolis(transaction, partial(roster.remove, obj), before=lambda old: old.absorb(existence))
+            with otherwise("must.stay"):
+                self._places.of(obj, lambda place: place.add(1))
 
     def _weigh_existence(self, obj: Int, count: Int, weight: Weight) -> None:
         self._places.of(obj, partial(Place.weigh_growth, weight=weight))

@@ -21,7 +21,7 @@ from ...plan import Conjugate, Plan
 from ..access import Limits, Trouble
 from ..data import DataTable
 from ..leaves import Leaf, Listing
-from ..matrices.collection import add_roots
+from ..matrices.collection import add_roots, has_matrices
 from ..starting_values import is_starting, starting_value
 from ..trees import decide
 from ..values import Val
@@ -45,8 +45,8 @@ class Store:
             for name in self.facts.direct
             if (layout := self.facts.layouts.get(name))
         }
-        for held in self.families.values():
-            if held.family.type == MATRIX:
+        if has_matrices(self.model):
+            for held in (held for held in self.families.values() if held.family.type == MATRIX):
                 add_roots(held.each_word)
         self.may_defer = False  # whether the code since the last `settle_fault` can leave a fault pending
         self.totals: dict[int, Callable[[], Val]] = {}  # those that the kernel being emitted keeps, by identity

@@ -22,6 +22,8 @@ Roots = Callable[[Callable[[Int], None]], None]  # emits a call of its argument 
 
 
 def has_matrices(model: Model) -> bool:
+    """The first call also gives the module the model's constants."""
+
     def find() -> bool:
         bodies = [each.body for owners in (model.families, model.functions) for each in owners.values()]
         terms = [term for term in walk(*bodies, *map(query_term, model.queries)) if term.type == MATRIX]

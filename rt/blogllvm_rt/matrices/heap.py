@@ -9,6 +9,7 @@ from __future__ import annotations
 import enum
 import math
 from collections.abc import Callable, Sequence
+from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,11 +76,15 @@ def supply(constants: Sequence[NDArray[np.float64] | None]) -> None:
     current_module().once("matrix.supplied", lambda: constants)
 
 
+def _unsupplied() -> NoReturn:
+    raise RuntimeError("`supply` must come before anything that reads a matrix")
+
+
 def _constants() -> tuple[Table[Int], Table[Int]]:
     """Their words, and where each starts, after their count and then null's start."""
 
     def make() -> tuple[Table[Int], Table[Int]]:
-        given: Sequence[NDArray[np.float64] | None] = current_module().once("matrix.supplied", tuple)
+        given: Sequence[NDArray[np.float64] | None] = current_module().once("matrix.supplied", _unsupplied)
         words, starts = _laid_out(given)
         return Table(Int, "matrix.constant", words), Table(Int, "matrix.start", np.append(len(given), starts))
 
