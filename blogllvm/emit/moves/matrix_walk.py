@@ -9,20 +9,21 @@ from functools import partial
 from blogllvm_rt import random
 from blogllvm_rt.matrices import algebra, heap, sharing, steps
 from blogllvm_rt.matrices.heap import Scratch
-from blogllvm_rt.matrices.views import Matrix
-from blogllvm_rt.staging import Bool, Int, Real, Var, select, switch, when, word_at
+from blogllvm_rt.matrices.views import Matrix, same
+from blogllvm_rt.staging import Bool, Int, Real, Var, only_if, select, switch, when, word_at
 from blogllvm_rt.staging.maths import exp, maximum
 from blogllvm_rt.storage import Column
 
 from ...analysis.matrices import Geometry
-from .walk import tuned
+from .tuning import is_adapting
+from .walk import WANTED_ACCEPTANCE, tuned
 
 _STEPS = {
     Geometry.FREE: steps.free, Geometry.SIMPLEX: steps.simplex, Geometry.DEFINITE: steps.definite,
     Geometry.COUNTS: steps.counts,
 }  # fmt: skip
-_STEPS_PER_JOINT = 4
 _SPREAD = 3.0  # steps range over this many e-folds, since one size serves a whole family
+_LEANING_SHARE = 0.3  # of that range, for a step that must learn its shape from being accepted
 _JOINT, _COMMON, _FIRST_OWN = 0, 1, 2  # a coordinate's log size is the common one plus its own
 
 
@@ -38,19 +39,30 @@ class MatrixStep:
         self, name: str, geometries: Sequence[Geometry], current: Int, slot: Int | int = 0, slots: int = 1
     ) -> None:
         count, column = entry_count(current), Column(Real, f"{name}.log_sizes")
-        column.reserve((count + (_FIRST_OWN + 1)) * slots)
+        extra = steps.lean_words(count) if Geometry.FREE in geometries else Int(0)
+        column.reserve((count + extra + (_FIRST_OWN + 1)) * slots)
         self._sizes = sizes = Matrix(word_at(column.base.value, slot), count + _FIRST_OWN, 1, slots)
-        is_joint = (random.below(Int(_STEPS_PER_JOINT)) == 0) | (count == 0)
+        self._lean, self._count = sizes.block(count + _FIRST_OWN, 0, extra, 1), count
+        self._leans = Var(Bool(False), "leans")
+        is_joint = random.coin() | (count == 0)
         self._coordinate = select(is_joint, Int(-1), random.below(count))
         own = select(is_joint, sizes[_JOINT], sizes[maximum(self._coordinate, 0) + _FIRST_OWN])
-        size = exp(sizes[_COMMON] + own + (random.uniform() - 0.5) * _SPREAD)
+        spread = (random.uniform() - 0.5) * _SPREAD
+        size = exp(sizes[_COMMON] + own + spread)
         word, log_ratio = Var(current, "proposal"), Var(Real(0), "log_ratio")
 
         def step(geometry: Geometry) -> None:
             old, scratch, has_mass = heap.view(current), Scratch(), geometry is Geometry.COUNTS
             new = (scratch.block if has_mass else heap.create)(old.rows, old.columns)
             algebra.copy(new, old)
-            log_ratio.value = _STEPS[geometry](new, self._coordinate, size, sizes.block(_FIRST_OWN, 0, count, 1))
+            own_sizes = sizes.block(_FIRST_OWN, 0, count, 1)
+            leans = Bool(geometry is Geometry.FREE) & is_joint & (extra > 0) & same(old.columns, 1)
+            if leans.known is not False:
+                self._leans.value = leans
+                with when(leans, "lean"):
+                    steps.lean(new, exp(sizes[_COMMON] + own + spread * _LEANING_SHARE), own_sizes, self._lean)
+            with only_if(~leans, "plain"):
+                log_ratio.value = _STEPS[geometry](new, self._coordinate, size, own_sizes)
             word.value = sharing.kept(heap.seal(new)) if has_mass else heap.seal(new)
             scratch.end()
 
@@ -68,3 +80,5 @@ class MatrixStep:
         self._sizes[own] = tuned(self._sizes[own], accepted, whole=False)
         with when(self._coordinate >= 0, "single"):
             self._sizes[_COMMON] = tuned(self._sizes[_COMMON], accepted, whole=False)
+        with when(self._leans.value & is_adapting(), "learn"):
+            steps.learn_lean(self._lean, self._count, accepted.to_int().to_real() - WANTED_ACCEPTANCE)

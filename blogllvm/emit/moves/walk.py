@@ -11,7 +11,7 @@ from blogllvm_rt.staging.maths import clamp, fabs, minimum, saturate
 from ..values import Word
 from .tuning import is_adapting
 
-_WANTED_ACCEPTANCE = 0.4
+WANTED_ACCEPTANCE = 0.4
 _RATE = 0.1
 _SPREAD = 3.0  # steps range over this many e-folds, since one size serves a whole family
 _LONGEST_INTEGER_STEP = 2.0**40
@@ -26,5 +26,5 @@ def stepped(current: Word, log_size: Real) -> Word:
 
 
 def tuned(log_size: Real, accepted: Bool, *, whole: bool) -> Real:
-    change = select(is_adapting(), (accepted.to_int().to_real() - _WANTED_ACCEPTANCE) * _RATE, 0)
+    change = select(is_adapting(), (accepted.to_int().to_real() - WANTED_ACCEPTANCE) * _RATE, 0)
     return clamp(log_size + change, 0 if whole else -300, 300)

@@ -13,9 +13,11 @@ from .. import random
 from ..distributions.multivariate import LEAST_SHARE, is_on_simplex
 from ..distributions.ziggurat import standard_gaussian
 from ..staging import Int, Real, Var, otherwise, ret, select, when
-from ..staging.maths import exp, fabs, floor, log, sqrt
+from ..staging.maths import exp, fabs, floor, log, minimum, power, sqrt
 from . import algebra
 from .views import Matrix, Size, looping_kernel, same, span
+
+_LONGEST_LEANING = 64  # entries; a leaning step takes the square of this in time and memory
 
 
 def _moved(rows: Size, coordinate: Int) -> tuple[Int, Int]:
@@ -89,3 +91,35 @@ def counts(value: Matrix, _: Int, size: Real, __: Matrix) -> Real:
     value[giver] -= amount
     value[taker] += amount
     return Real(0)
+
+
+def lean_words(count: Int) -> Int:
+    """How many words `lean` and `learn_lean` need for a vector of this length."""
+    return select(count <= _LONGEST_LEANING, count * (count + 2) + 1, 0)
+
+
+def _lean_parts(words: Matrix, count: Size) -> tuple[Matrix, Matrix, Matrix]:
+    """After a count of lessons come the last plain step u, the step (I + E) u that it became, and E."""
+    columns = Matrix(words.block(1, 0, count, 1).base, count, count + 2, words.row_step, words.row_step * count)
+    return columns.column(0), columns.column(1), columns.block(0, 2, count, count)
+
+
+@looping_kernel
+def lean(value: Matrix, size: Real, log_sizes: Matrix, words: Matrix) -> None:
+    """A step of a vector along all its coordinates, which leans the way that they are correlated."""
+    plain, leaning, excess = _lean_parts(words, value.rows)
+    for row in span(0, value.rows):
+        plain[row] = leaning[row] = standard_gaussian()
+    algebra.add_product(leaning, excess, plain)
+    for row in span(0, value.rows):
+        value[row] += leaning[row] * size * exp(log_sizes[row]) / sqrt(Int(value.rows).to_real())
+
+
+@looping_kernel
+def learn_lean(words: Matrix, count: Int, surprise: Real) -> None:
+    """Stretch steps along the last one if it did better than is wanted, else shrink them: Vihola's (2012) rule."""
+    plain, leaning, excess = _lean_parts(words, count)
+    words[0] += 1
+    rate = minimum(count.to_real() * power(words[0], Real(-2 / 3)), 0.5)
+    algebra.scale(leaning, leaning, (sqrt(1 + rate * surprise) - 1) / algebra.squared_norm(plain))
+    algebra.add_product(excess, leaning, plain.transposed)
