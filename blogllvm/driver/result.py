@@ -67,6 +67,10 @@ class Result:
     queries: tuple[Answer, ...]
     log_evidence: float | None = None  # from `lw` and `pf`: the logarithm of its probability or density
     log_evidence_mcse: float | None = None
+    stopped_by: Literal["draws", "seconds", "precision", "time cap", "interrupt"] = "draws"
+    profile: Any = None
+    _sequel: Any = field(default=None, repr=False)
+    _worlds: Any = field(default=None, repr=False)
 
     def __getitem__(self, query: str | int) -> Answer:
         if not isinstance(query, str):
