@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from ..library.types import MATRIX, TIMESTEP, Kind
 from ..program.description import Quantity
 from ..program.protocol import NULL, NULL_INTEGER
+from ..results.result import Answer
 from .labels import Labeller
 from .readout import Readout
-from .result import Answer
 from .summary import Summary, defined
 
 _NUMBER = re.compile(r"\d+")
