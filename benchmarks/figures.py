@@ -53,7 +53,7 @@ class Point:
 
 def figures(seeds: int, output: Path) -> None:
     if importlib.util.find_spec("matplotlib") is None:
-        raise Failure("the figures need matplotlib: pip install -e '.[benchmarks]'")
+        raise Failure("the figures need matplotlib: pip install -e '.[plot]'")
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:
