@@ -19,3 +19,5 @@ class Options:
     nesting_limit: int = 1000  # how deeply expressions may nest
     without: tuple[str, ...] = ()  # the kinds of move in DERIVED_MOVES that `auto` must not use
     every_move: bool = False  # for tests: derive each move wherever it is valid, needed or not
+    profile: bool = False  # tally each move's time and changes
+    lines: bool = False  # give instructions debug locations, for printing; the machine code is the same

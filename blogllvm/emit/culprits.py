@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from blogllvm_rt.faults import CULPRIT
-from blogllvm_rt.staging import Module, current_module
+from blogllvm_rt.staging import Module, current_module, locate
 
 from ..core.model import Family, FixedFunction, Query, Role
 from ..program.protocol import Culprit
@@ -25,4 +25,5 @@ def culprit_number(subject: Subject) -> int:
 
 
 def blame(subject: Subject) -> None:
+    locate(subject.span)
     CULPRIT.value = culprit_number(subject)

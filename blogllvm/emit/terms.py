@@ -9,7 +9,7 @@ from functools import partial
 from blogllvm_rt import arithmetic, strings
 from blogllvm_rt.faults import CULPRIT, check_depth, check_stop
 from blogllvm_rt.matrices import sharing
-from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, only_if, region, ret, when
+from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, located, only_if, region, ret, when
 from blogllvm_rt.staging.maths import is_finite
 
 from ..analysis import Facts
@@ -40,6 +40,10 @@ class Evaluator:
         self._locals[local] = value
 
     def value(self, term: Term) -> Val:
+        with located(getattr(term, "span", None)):
+            return self._value(term)
+
+    def _value(self, term: Term) -> Val:
         match term:
             case Const():
                 return Val.constant(term.type, term.value)

@@ -16,6 +16,7 @@ from blogllvm_rt.staging import (
     current_module,
     for_range,
     load,
+    located,
     otherwise,
     stack_words,
     store,
@@ -54,7 +55,7 @@ def decide(
 ) -> None:
     """Emit `at_leaf` for each leaf that a variable's tree can reach, and `failed` for where it meets a fault."""
     values = [Val.of(local.type, word) for local, word in zip(family.parameters, arguments, strict=True)]
-    with evaluating(facts, access, family.name, naming(family, values), failed) as evaluator:
+    with located(family.span), evaluating(facts, access, family.name, naming(family, values), failed) as evaluator:
         for local, value in zip(family.parameters, values, strict=True):
             evaluator.bind(local, value)
         _Walk(evaluator, family, at_leaf).end(family.body)
@@ -66,6 +67,10 @@ class _Walk:
         self._is_count = family.role is Role.NUMBER
 
     def end(self, term: Term) -> None:
+        with located(getattr(term, "span", None)):
+            self._end(term)
+
+    def _end(self, term: Term) -> None:
         evaluator = self._evaluator
         if (table := self._tabulation(term)) is not None:
             row = Var(Int(0), "row")

@@ -13,6 +13,7 @@ from ..core.model import Role
 from ..core.terms import Origin
 from ..plan import Births, Conjugate, ConjugateMatrix, Derived, Fresh, Idle, Method, OriginMove, Plan, Tabulated, Update
 from .report import Child, Entry, Explanation, Move, Switch
+from .subjects import defining_family, subjects, title
 
 _VALUE_MOVES = {
     Method.GIBBS: "weighs each of its values, and draws one (Gibbs).",
@@ -33,28 +34,16 @@ _RECORDED = "through the edges recorded when it was evaluated"
 
 def explain(plan: Plan) -> Explanation:
     facts = plan.facts
-    names = [
-        *facts.model.families,
-        *(population(n) for n, declared in facts.model.types.items() if declared.statements),
-    ]
-    entries = (_entry(plan, name) for name in names if name not in facts.pinned)
+    entries = (_entry(plan, name) for name in subjects(facts.model) if name not in facts.pinned)
     return Explanation(plan.engine, tuple(sorted(entries, key=lambda entry: entry.line)))
-
-
-def _title(facts: Facts, name: str) -> str:
-    if (type_name := population_type(name)) is not None:
-        origins = ", ".join(facts.model.types[type_name].origins)
-        return f"objects of {type_name}" + f", with origins {origins}" * bool(origins)
-    family = facts.model.families[name]
-    return f"the observation on line {family.span.line}" if family.role is Role.HELPER else name
 
 
 def _entry(plan: Plan, name: str) -> Entry:
     facts, type_name = plan.facts, population_type(name)
-    family = facts.model.families[name if type_name is None else facts.model.types[type_name].statements[0]]
+    family = defining_family(facts.model, name)
     form = "held" if name in facts.direct else "general" if name in facts.general else "query"
     return Entry(
-        _title(facts, name),
+        title(facts.model, name),
         family.span.line,
         form,
         _storage(facts, name),
@@ -168,7 +157,7 @@ def _general_moves(plan: Plan, name: str) -> Iterator[Move]:
         return
     facts, method = plan.facts, plan.methods[name]
     readers = dict.fromkeys(child for child, _ in facts.children.get(name, ()))
-    children = tuple(Child(_title(facts, child), _RECORDED, False) for child in readers)
+    children = tuple(Child(title(facts.model, child), _RECORDED, False) for child in readers)
     if population_type(name) is not None:
         yield Move(f"general.{method.value}.origin", _ORIGIN_MOVES[method], children)
     elif facts.model.families[name].role is Role.NUMBER:
@@ -184,7 +173,7 @@ def _children(facts: Facts, steps: Iterable[Step]) -> tuple[Child, ...]:
         ways = (" and ".join(_way(pick) for pick in selector if pick) or "all of them" for selector in step.selectors)
         return "; ".join(dict.fromkeys(ways))
 
-    return tuple(Child(_title(facts, step.family), found(step), step.follows) for step in steps)
+    return tuple(Child(title(facts.model, step.family), found(step), step.follows) for step in steps)
 
 
 def _way(pick: Pick) -> str:

@@ -16,7 +16,8 @@ LOCK = threading.RLock()  # llvmlite locks each call, but a target machine must 
 
 
 @functools.cache
-def _host() -> tuple[str, str, str]:
+def host() -> tuple[str, str, str]:
+    """Its triple, CPU and features."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     try:
@@ -29,22 +30,24 @@ def _host() -> tuple[str, str, str]:
 def host_description() -> str:
     """Everything about LLVM and this machine that decides what code a module becomes."""
     with LOCK:
-        return repr((llvmlite.__version__, llvm.llvm_version_info, *_host()))
+        return repr((llvmlite.__version__, llvm.llvm_version_info, *host()))
 
 
 @functools.cache
 def target_machine(opt: int) -> Any:
-    triple, cpu, features = _host()
+    triple, cpu, features = host()
     target = llvm.Target.from_triple(triple)
     return target.create_target_machine(cpu, features, opt=opt, reloc="pic", codemodel="small")
 
 
 @contextmanager
-def optimised(ir: str, opt: int, keep: Callable[[str], bool] | None = None) -> Iterator[Any]:
-    """The verified, optimised module. Functions whose names satisfy `keep` stay whole and out of line."""
+def optimised(
+    ir: str, opt: int | None, keep: Callable[[str], bool] | None = None, machine: Any = None
+) -> Iterator[Any]:
+    """The verified module, optimised unless `opt` is None. Functions that satisfy `keep` stay whole and out of line."""
     # A context keeps every constant and name that it has met, so each module gets its own.
     with LOCK, llvm.create_context() as context, llvm.parse_assembly(ir, context) as module:
-        machine = target_machine(opt)
+        machine = machine or target_machine(opt or 0)
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         module.verify()
         for function in module.functions if keep else ():
@@ -52,11 +55,12 @@ def optimised(ir: str, opt: int, keep: Callable[[str], bool] | None = None) -> I
                 function.linkage = "external"
                 if not any(b"alwaysinline" in attribute for attribute in function.attributes):
                     function.add_function_attribute("noinline")
-        _run_passes(module, machine, opt)
+        if opt is not None:
+            run_passes(module, machine, opt)
         yield module
 
 
-def _run_passes(module: Any, machine: Any, opt: int) -> None:
+def run_passes(module: Any, machine: Any, opt: int) -> None:
     with llvm.create_pipeline_tuning_options(speed_level=opt) as tuning:
         tuning.loop_vectorization = tuning.loop_interleaving = opt >= 2
         tuning.loop_unrolling = tuning.slp_vectorization = opt >= 3  # unrolling makes compiling several times slower

@@ -4,47 +4,89 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from blogllvm_rt.staging.context import symbol
 
-from .machine import optimised, target_machine
+from ..program import Program
+from . import machine
+from .annotation import annotated_assembly, annotated_ir
+from .files import Files
+from .isolation import Crashed, isolated
+from .stamp import stamped
+from .targets import Target, TargetError
+
+T = TypeVar("T")
+_IR_FUNCTION = re.compile(r'^(?:; Function Attrs.*\n)?define [^@]*@"?([\w.]+)(?s:.*?)^}\n', re.MULTILINE)
+_ASSEMBLY_FUNCTION = re.compile(r'-- Begin function "?([\w.]+)(?s:.*?)^("?_?\1"?:(?s:.*?))^.*-- End function', re.M)
 
 
-def ir_text(ir: str, opt: int, function: str | None = None) -> str:
-    """The whole module, or only the functions of one name or family."""
-    with optimised(ir, opt, _matcher(function)) as module:
-        module.verify()
-        if function is None:
-            return str(module)
-        return "\n".join(map(str, _chosen(module, ir, function)))
+class FunctionError(ValueError):
+    """Nothing has the name that was asked for."""
+
+    @classmethod
+    def among(cls, what: str, wanted: str, known: Iterable[str]) -> FunctionError:
+        close = difflib.get_close_matches(wanted, sorted(known), 1)
+        return cls(f"no {what} is named after {wanted!r}" + (f"; did you mean {close[0]!r}?" if close else ""))
 
 
-def assembly_text(ir: str, opt: int, function: str | None = None) -> str:
-    with optimised(ir, opt, _matcher(function)) as module:
-        names = [] if function is None else [chosen.name for chosen in _chosen(module, ir, function)]
-        text: str = target_machine(opt).emit_assembly(module)
+def ir_text(program: Program, files: Files, opt: int | None, function: str | None, target: Target | None) -> str:
+    """The whole module, or only the functions of one name or family. With no `opt`, as it was emitted."""
+    check_function(program.ir, function)
+    text = annotated_ir(_for(target, _ir, stamped(program, is_optimised=bool(opt)), opt, function), files)
+    return text if function is None else "\n".join(m[0] for m in _IR_FUNCTION.finditer(text) if matches(function, m[1]))
+
+
+def assembly_text(program: Program, files: Files, opt: int, function: str | None, target: Target | None) -> str:
+    check_function(program.ir, function)
+    text = annotated_assembly(_for(target, _assembly, program.ir, opt, function), files)
     if function is None:
         return text
-    pattern = rf'^"?_?(?:{"|".join(map(re.escape, names))})"?:.*?(?=^\.Lfunc_end|^\s*\.globl|\Z)'
-    return "\n".join(re.findall(pattern, text, re.MULTILINE | re.DOTALL))
+    return "\n".join(found[2] for found in _ASSEMBLY_FUNCTION.finditer(text) if matches(function, found[1]))
 
 
-def _matcher(wanted: str | None) -> Callable[[str], bool] | None:
-    """`Wing` matches `gibbs.Wing` and `gibbs.Wing.weigh`, and not `gibbs.WingType`."""
-    if wanted is None:
-        return None
-    part = f".{symbol(wanted)}."
-    return lambda name: part in f".{name}."
+def matches(wanted: str, name: str) -> bool:
+    """`Wing` matches `gibbs.Wing` and `gibbs.Wing.weigh`, and not `gibbs.WingType`. `#Blip` matches `#Blip(Source)`."""
+    return any(f".{symbol(wanted)}{end}" in f".{name}." for end in (".", symbol("(")))
 
 
-def _chosen(module: Any, ir: str, wanted: str) -> list[Any]:
-    matches = _matcher(wanted)
-    chosen = [each for each in module.functions if not each.is_declaration and matches and matches(each.name)]
-    if not chosen:
-        names = re.findall(r'^define [^@]*@"([^"]*)"', ir, re.MULTILINE)
-        known = {*names, *(part for name in names for part in name.split("."))}
-        close = difflib.get_close_matches(symbol(wanted), sorted(known), 1)
-        raise ValueError(f"no function is named after {wanted!r}" + (f"; did you mean {close[0]!r}?" if close else ""))
-    return chosen
+def check_function(ir: str, wanted: str | None) -> None:
+    names = re.findall(r'^define [^@]*@"([^"]*)"', ir, re.MULTILINE) if wanted is not None else []
+    if wanted is not None and not any(matches(wanted, name) for name in names):
+        raise FunctionError.among("function", wanted, {*names, *(part for name in names for part in name.split("."))})
+
+
+def _for(target: Target | None, work: Callable[..., T], *arguments: object) -> T:
+    if target is None:
+        return work(None, *arguments)
+    return in_isolation(target, work, *arguments)[0]
+
+
+def in_isolation(target: Target | None, work: Callable[..., T], *arguments: object) -> tuple[T, str]:
+    try:
+        return isolated(work, target, *arguments)
+    except Crashed as crash:
+        if target is None:
+            raise
+        reason = str(crash).splitlines()[-1].removeprefix("LLVM ERROR: ")
+        raise TargetError(f"LLVM cannot compile for {target.cpu or target.triple}: {reason}") from None
+
+
+def _keep(function: str | None) -> Callable[[str], bool] | None:
+    return None if function is None else lambda name: matches(function, name)
+
+
+def _ir(target: Target | None, ir: str, opt: int | None, function: str | None) -> str:
+    with machine.optimised(ir, opt, _keep(function) if opt else None, target and target.machine(opt or 0)) as module:
+        module.verify()
+        return str(module)
+
+
+def _assembly(target: Target | None, ir: str, opt: int, function: str | None) -> str:
+    with machine.LOCK:
+        chosen = target.machine(opt) if target else machine.target_machine(opt)
+        with machine.optimised(ir, opt, _keep(function), chosen) as module:
+            chosen.set_asm_verbosity(True)
+            text: str = chosen.emit_assembly(module)
+            return text

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from . import profiling
 from .faults import CULPRIT, DETAILS, FAULT, LANDING, STACK_FLOOR, STOP, Limit
 from .staging import Cell, Function, Int, Int32, Ptr, chain, current_module, external, load, stack_words, when
 from .storage import MEMORY_LIMIT, MEMORY_USED
@@ -32,8 +33,12 @@ def export_entry(obey: Callable[[Int, Int], None]) -> None:
 
     def on_own_stack() -> Ptr:
         STACK_FLOOR.value = stack_words(1, "top").address() - STACK_BYTES.value + _STACK_MARGIN
+        if profiling.is_profiling():
+            profiling.begin_command(_COMMAND.value)
         with when(_setjmp(LANDING.address).to_int() == 0):
             command(_COMMAND.value, _COUNT.value)
+        if profiling.is_profiling():
+            profiling.end_command()
         return Ptr(None)
 
     def run(what: Int, count: Int) -> Int:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 from . import random
 from .elementary import weight_exp
+from .profiling import judged
 from .staging import Bool, Cell, Int, Real, Var, for_range, only_if, select, when
 from .staging.maths import log, maximum
 from .storage import Column
@@ -110,7 +111,7 @@ def accepts(new: Weight, old: Weight) -> Bool:
         with when(excess != 0, "rescaled", rare=True):
             scaled.value = proposed * weight_exp(_capped(excess))
         proposed = scaled.value
-    return (random.uniform() * old.product.value < proposed).named("accepted")
+    return judged((random.uniform() * old.product.value < proposed).named("accepted"))
 
 
 def _capped(exponent: Real) -> Real:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from blogllvm_rt import random
-from blogllvm_rt.staging import Function, Int, Real, Table, for_range
+from blogllvm_rt.staging import Function, Int, Real, Table, for_range, locate
 from blogllvm_rt.staging.maths import maximum
 from blogllvm_rt.weights import Picker, Weight
 
@@ -32,6 +32,7 @@ def emit_tabulated(store: Store, move: Tabulated) -> None:
 
 def _emit_draws(store: Store, draws: Sequence[TableDraw]) -> None:
     for draw in draws:
+        locate(store.model.families[draw.family].span)
         position = _from_factors(store, draw) if isinstance(draw, FactoredDraw) else _from_totals(store, draw)
         store.families[draw.family].set(position + draw.words.start, [])
 

@@ -7,13 +7,15 @@ from contextlib import nullcontext
 from functools import partial
 
 from blogllvm_rt.faults import PENDING, fail_if_pending
-from blogllvm_rt.staging import Cell, Function, Int, ret, select, when
+from blogllvm_rt.profiling import is_profiling
+from blogllvm_rt.staging import Cell, Function, Int, locate, ret, select, when
 from blogllvm_rt.varying import whole
 
-from ...analysis.dependencies import population_type
 from ...core.model import Role
+from ...explain.subjects import defining_family
 from ...library.types import INTEGER, Kind
 from ...plan import Births, Conjugate, ConjugateMatrix, Derived, Fresh, Idle, Move, OriginMove, Plan, Tabulated, Update
+from ...plan.subjects import moved_by
 from ..culprits import blame
 from ..evidence import Evidence
 from ..matrices.collection import safe_point
@@ -34,6 +36,7 @@ from .matrices.conjugate import emit_conjugate_matrix
 from .origins import emit_origin_move
 from .store import Store
 from .tabulated import emit_tabulated
+from .tallying import tally_kernel
 from .updates import emit_update
 
 _EMITTERS = {**joint.EMITTERS, **continuous.EMITTERS, **association.EMITTERS}
@@ -58,37 +61,30 @@ class HeldWorld:
 
     def _emit_kernel(self, move: Move, averager: Averager) -> None:
         store = self.store
+        if subjects := moved_by(move):
+            # A move of many families at once has no one culprit.
+            family = defining_family(store.model, subjects[0])
+            locate(family.span) if isinstance(move, Tabulated | Fresh) else blame(family)
         match move:
             case Update():
-                self._blame(move.family)
                 (emit_lanes if move.in_lanes else emit_update)(store, move, averager)
             case Conjugate():
-                self._blame(move.family)
                 emit_conjugate(store, move)
                 averager.after_conjugate(move)
             case ConjugateMatrix():
-                self._blame(move.family)
                 emit_conjugate_matrix(store, move)
             case Tabulated():
                 emit_tabulated(store, move)
             case OriginMove():
-                self._blame(store.model.types[move.type.name].statements[0])
                 emit_origin_move(store, move, averager)
             case Derived():
-                subject = move.subjects[0]
-                self._blame(store.model.types[name].statements[0] if (name := population_type(subject)) else subject)
                 _EMITTERS[type(move)](store, move)
             case Fresh():
                 emit_fresh(store, move)
             case Idle():
-                self._blame(store.model.types[move.type.name].statements[0])
                 emit_idle(store, move, averager)
             case Births():
-                self._blame(store.model.types[move.type.name].statements[0])
                 emit_births(store, move)
-
-    def _blame(self, family: str) -> None:
-        blame(self.store.model.families[family])
 
     def set_up(self) -> None:
         store = self.store
@@ -118,7 +114,7 @@ class HeldWorld:
             for move, kernel in zip(self.store.plan.sweep, self.kernels, strict=True):
                 with now_and_then(move.name) if move.is_rare else nullcontext():
                     with thinned(move.name, move.thinned_by) if move.thinned_by else nullcontext():
-                        kernel()
+                        tally_kernel(self.store, move, kernel) if is_profiling() else kernel()
                 safe_point(self.store.model)
 
         Function("held.sweep", [], None, body)()

@@ -8,6 +8,7 @@ seldom.
 from __future__ import annotations
 
 import math
+from functools import partial
 
 from blogllvm_rt import random
 from blogllvm_rt.graph import marking, objects
@@ -15,10 +16,12 @@ from blogllvm_rt.graph.building import Return
 from blogllvm_rt.graph.journal import put
 from blogllvm_rt.graph.nodes import OWNER, Task, Trait
 from blogllvm_rt.graph.transaction import LOG_RATIO
+from blogllvm_rt.profiling import ACCEPTED, is_profiling
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Var, for_range, only_if, otherwise, select, when
 
 from ...core.terms import Const
 from ..moves.metropolis import metropolis
+from ..tallying import first_tally, tally_one_update
 from .encoding import Encoding
 from .transaction import GraphTransaction
 from .variables import Variables
@@ -29,7 +32,8 @@ _IS_NAMING = Cell(Int, "fresh.naming")
 class Fresh:
     def __init__(self, encoding: Encoding, variables: Variables) -> None:
         self._encoding, self._variables = encoding, variables
-        self.kernel = Function("general.fresh", [], None, self._emit, attributes=["noinline"])
+        kernel = Function("general.fresh", [], None, self._emit, attributes=["noinline"])
+        self.kernel = partial(self._tally, kernel) if is_profiling() else kernel
         self._named = {
             name: (encoding.first_pinned[name], encoding.first_pinned[name] + count)
             for name in encoding.types
@@ -41,6 +45,10 @@ class Fresh:
         }
         if encoding.plan.redraws_general:
             variables.builder.recruit = self._recruit
+
+    def _tally(self, kernel: Function) -> None:
+        number = first_tally(self._encoding.model, kernel.name, [None])
+        tally_one_update(Int(number), kernel, lambda: ACCEPTED.value)
 
     def _emit(self) -> None:
         transaction = GraphTransaction(self._encoding, self._variables, Return.REDRAWN)

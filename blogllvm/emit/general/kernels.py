@@ -11,7 +11,8 @@ from blogllvm_rt.graph import building, marking, nodes, objects
 from blogllvm_rt.graph.building import Purpose, Return
 from blogllvm_rt.graph.journal import put
 from blogllvm_rt.graph.nodes import FAMILY, MOVABLE, OWNER, READERS, STATE, THRESHOLD, UNCUT, VALUE, State
-from blogllvm_rt.staging import Bool, Function, Int, Real, Var, for_range, otherwise, ret, select, when
+from blogllvm_rt.profiling import is_profiling
+from blogllvm_rt.staging import Array, Bool, Function, Int, Real, Var, for_range, otherwise, ret, select, when
 from blogllvm_rt.storage import Column, Stack
 from blogllvm_rt.weights import Weight
 
@@ -22,6 +23,7 @@ from ..moves.gibbs import gibbs
 from ..moves.matrix_walk import MatrixStep
 from ..moves.metropolis import metropolis
 from ..moves.transaction import Candidate, Run, count_birth, monitor_name
+from ..tallying import first_tally, tally_one_update
 from ..values import Val, from_bits, to_bits
 from .encoding import ANCHORED, Encoding
 from .noblock import NoblockTransaction
@@ -37,13 +39,24 @@ class Kernels:
     def __init__(self, encoding: Encoding, variables: Variables, monitored: list[str]) -> None:
         self._encoding, self._variables, self._monitored = encoding, variables, monitored
         self._builder = variables.builder
-        self.gibbs = _kernel("general.gibbs", partial(self._gibbs, keeps_all=False))
-        self.noblock = _kernel("general.noblock", partial(self._gibbs, keeps_all=True))
-        self.prior = _kernel("general.mh", self._prior)
-        self.walks = {type: _kernel(f"general.walk.{type}", partial(self._walk, type)) for type in (INTEGER, REAL)}
-        self.count = _kernel("general.birth", self._count)
-        self.origin_gibbs = _kernel("general.gibbs.origin", partial(self._origin, by_gibbs=True))
-        self.origin_prior = _kernel("general.mh.origin", partial(self._origin, by_gibbs=False))
+        self._propose_from_prior = _kernel("general.mh", self._prior)  # as part of another move
+        self.gibbs = self._move("general.gibbs", partial(self._gibbs, keeps_all=False))
+        self.noblock = self._move("general.noblock", partial(self._gibbs, keeps_all=True))
+        self.prior = self._move("general.mh", self._prior)
+        self.walks = {type: self._move(f"general.walk.{type}", partial(self._walk, type)) for type in (INTEGER, REAL)}
+        self.count = self._move("general.birth", self._count)
+        self.origin_gibbs = self._move("general.gibbs.origin", partial(self._origin, by_gibbs=True), OWNER)
+        self.origin_prior = self._move("general.mh.origin", partial(self._origin, by_gibbs=False), OWNER)
+
+    def _move(self, name: str, body: Callable[[Int], None], moved: Array[Int] = VALUE) -> Function:
+        """A kernel for the schedule to call. A profiled run tallies it for each family."""
+        kernel, encoding = _kernel(name, body), self._encoding
+
+        def tallied(node: Int) -> None:
+            number = FAMILY[node] + (first_tally(encoding.model, name, list(encoding.numbers)) - 1)
+            tally_one_update(number, partial(kernel, node), lambda: moved[node])
+
+        return _kernel(f"profile.{name}", tallied) if is_profiling() else kernel
 
     def _open(self, returning: Return, bars: Int | int = 0) -> GraphTransaction:
         return GraphTransaction(self._encoding, self._variables, returning, bars)
@@ -59,7 +72,7 @@ class Kernels:
         self._consult(node, Purpose.LIST)
         with when(candidates.count < 2, "no.choice"):
             with when(candidates.count == 0, "too.many"):
-                self.prior(node)
+                self._propose_from_prior(node)
             ret()
 
         def at(row: Int) -> Candidate:
@@ -110,7 +123,7 @@ class Kernels:
 
     def matrix_walk(self, geometries: Sequence[Geometry]) -> Function:
         name = ".".join(["general.walk", *(geometry.value for geometry in geometries)])
-        return _kernel(name, partial(self._walk_matrix, name, geometries))
+        return self._move(name, partial(self._walk_matrix, name, geometries))
 
     def _walk_matrix(self, name: str, geometries: Sequence[Geometry], node: Int) -> None:
         with when(VALUE[node] < 0, "null"):
@@ -133,7 +146,7 @@ class Kernels:
     def _count(self, node: Int) -> None:
         """The victim of a death is any of the n objects, which cancels the n of n!."""
         with when(random.below(Int(_STEPS_PER_JUMP + 1)) == 0, "jump"):
-            self.prior(node)
+            self._propose_from_prior(node)
             ret()
         is_birth = random.coin()
         with when(~is_birth & (VALUE[node] == 0), "none"):

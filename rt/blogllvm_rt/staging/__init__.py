@@ -16,11 +16,13 @@ from .control import (
     when,
 )
 from .functions import Function, chain, external, native
+from .locations import locate, located
 from .memory import Array, Cell, Table, load, store, word_at
 from .values import Bool, Int, Int32, Ptr, Real, Value, select
 
 __all__ = [
     "WORD", "Array", "Bool", "Cell", "Function", "Int", "Int32", "Module", "Ptr", "Real", "Region", "Table", "Value",
-    "Var", "chain", "current_module", "emitting", "external", "for_range", "load", "loop", "native", "only_if",
-    "otherwise", "region", "ret", "select", "stack_words", "store", "switch", "unreachable", "when", "word_at",
+    "Var", "chain", "current_module", "emitting", "external", "for_range", "load", "locate", "located", "loop",
+    "native", "only_if", "otherwise", "region", "ret", "select", "stack_words", "store", "switch", "unreachable",
+    "when", "word_at",
 ]  # fmt: skip

@@ -7,9 +7,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from llvmlite import ir
+
+if TYPE_CHECKING:
+    from .locations import Locations
 
 T = TypeVar("T")
 WORD = 8
@@ -68,6 +71,7 @@ class Frame:
     open_branch: Any = None  # the conditional branch of the `when` that just ended, for `otherwise`
     addresses: dict[str, Any] = field(default_factory=dict)  # of the cells that it uses
     sizes: dict[Hashable, Any] = field(default_factory=dict)  # the Varying numbers that it has loaded
+    locations: Locations | None = None
 
 
 _MODULE: ContextVar[Module] = ContextVar("module")

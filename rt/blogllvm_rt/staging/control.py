@@ -9,6 +9,7 @@ from typing import Any, Generic
 from llvmlite import ir
 
 from .context import POINTER, builder, current_frame, symbol
+from .locations import numbered_loop
 from .values import Bool, Int, Int32, Ptr, V, Value
 
 
@@ -129,19 +130,20 @@ def only_if(condition: Bool, name: str = "if") -> Iterator[None]:
 def loop(name: str = "loop", hints: Sequence[tuple[str, Value | None]] = ()) -> Iterator[Region]:
     """Repeat until the body leaves. Hints are LLVM's loop metadata, without the prefix "llvm.loop."."""
     head = _block(name)
-    with region(name) as whole:
+    with region(name) as whole, numbered_loop(name, is_kept_scalar="vectorize.width" in dict(hints)) as location:
         _jump(head)
         _enter(head)
         yield whole
         back = builder().branch(head)
-        if hints:
-            back.set_metadata("llvm.loop", _loop_identity(hints))
+        if hints or location is not None:
+            back.set_metadata("llvm.loop", _loop_identity(hints, location))
         _after_exit()
 
 
-def _loop_identity(hints: Sequence[tuple[str, Value | None]]) -> Any:
+def _loop_identity(hints: Sequence[tuple[str, Value | None]], location: Any) -> Any:
     module = builder().module
     nodes = [module.add_metadata([f"llvm.loop.{key}", *([] if v is None else [v.llvm])]) for key, v in hints]
+    nodes = nodes if location is None else [location, *nodes]
     identity = ir.MDValue(module, nodes, name=str(len(module.metadata)))
     identity.operands = (identity, *nodes)  # to refer to itself makes it distinct
     return identity

@@ -10,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar, get_type_hints
 from llvmlite import ir
 
 from .context import POINTER, Frame, builder, current_frame, current_module, inside, symbol
+from .locations import begin_function
 from .values import Ptr, Value
 
 P = ParamSpec("P")
@@ -43,10 +44,11 @@ class Function:
         *,
         attributes: Sequence[str] = (),
         exported: bool = False,
+        is_runtime: bool = False,
     ) -> None:
         self.name, self._parameters, self._result, self._body = name, parameters, result, body
         self._kinds: list[Kind] = [Ptr, *(kind for _, kind in parameters)]
-        self._attributes, self._exported = attributes, exported
+        self._attributes, self._exported, self._is_runtime = attributes, exported, is_runtime
 
     def __call__(self, *arguments: Any) -> Any:
         return _call(self.declare(), self._kinds, self._result, [chain(), *arguments])
@@ -75,6 +77,7 @@ class Function:
             argument.name = symbol(name)
         entry, start = function.append_basic_block("entry"), function.append_basic_block("start")
         frame = Frame(ir.IRBuilder(start), ir.IRBuilder(entry), function.args[0])
+        begin_function(frame, is_runtime=self._is_runtime)
         with inside(frame):
             value = self._body(*(kind(a) for kind, a in zip(self._kinds[1:], function.args[1:], strict=True)))
         if self._result is None:
@@ -95,7 +98,8 @@ def native(*attributes: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
         result = hints.pop("return")
         parameters = [(name, hints[name]) for name in inspect.signature(body).parameters]
         name = f"{body.__module__.rpartition('.')[2]}.{body.__name__.lstrip('_')}"
-        function = Function(name, parameters, None if result is type(None) else result, body, attributes=attributes)
+        kind = None if result is type(None) else result
+        function = Function(name, parameters, kind, body, attributes=attributes, is_runtime=True)
 
         @functools.wraps(body)
         def call(*arguments: Any) -> Any:
