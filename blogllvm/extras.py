@@ -9,6 +9,7 @@ _EXTRA_OF = {
     "arviz": "arviz",
     "distributed": "dask",
     "h5netcdf": "arviz",
+    "h5py": "arviz",
     "matplotlib": "plot",
     "pandas": "pandas",
     "xarray": "arviz",

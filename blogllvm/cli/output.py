@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import errno
 import io
-import json
 import os
-import stat
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import TextIO
 
 import click
+
+from ..results.atomic import replace_file
+from ..results.files import json_text as json_text
 
 
 class OutputError(Exception):
@@ -38,10 +39,6 @@ def _write(stream: TextIO | None, text: str) -> None:
         raise
 
 
-def json_text(document: object) -> str:
-    return json.dumps(document, allow_nan=False, indent=1)
-
-
 def note(message: str) -> None:
     with suppress(OSError):
         _write(sys.stderr, message + "\n")
@@ -59,10 +56,18 @@ def _print(text: str) -> None:
 class Destination:
     """Standard output, or a file that is checked before the work starts and replaced only when it is done."""
 
-    def __init__(self, path: str | None, inputs: Sequence[str] = ()) -> None:
+    def __init__(self, path: str | None, inputs: Sequence[str] = (), option: str = "--output") -> None:
         self._path = None if path == "-" else path
-        if self._path is not None and (problem := _problem(self._path, inputs)):
-            raise click.BadParameter(f"cannot write {self._path}: {problem}", param_hint="'-o' / '--output'")
+        if self._path is not None:
+            check_writable(self._path, inputs, option)
+
+    def write_bytes(self, data: bytes) -> None:
+        """For what cannot be printed, such as a picture."""
+        assert self._path is not None
+        try:
+            replace_file(self._path, data)
+        except OSError as error:
+            raise OutputError(f"error: cannot write {self._path}: {error.strerror}") from None
 
     def write(self, text: str) -> None:
         text = text.removesuffix("\n") + "\n"
@@ -70,11 +75,16 @@ class Destination:
             _print(text)
             return
         try:
-            _save(self._path, text.encode(errors="backslashreplace"))
+            replace_file(self._path, text.encode(errors="backslashreplace"))
         except OSError as error:
             _print(text)
             message = f"error: cannot write {self._path}: {error.strerror}; the result went to standard output"
             raise OutputError(message) from None
+
+
+def check_writable(path: str, inputs: Sequence[str], option: str) -> None:
+    if problem := _problem(path, inputs):
+        raise click.BadParameter(f"cannot write {path}: {problem}", param_hint=f"'{option}'")
 
 
 def _problem(path: str, inputs: Sequence[str]) -> str | None:
@@ -91,23 +101,3 @@ def _problem(path: str, inputs: Sequence[str]) -> str | None:
     except OSError as error:
         return error.strerror
     return None
-
-
-def _save(path: str, data: bytes) -> None:
-    """Replace a plain file in one step, so that a full disk leaves the old one whole."""
-    folder = os.path.dirname(path) or os.curdir
-    old = os.lstat(path) if os.path.lexists(path) else None
-    if (old is not None and not stat.S_ISREG(old.st_mode)) or not os.access(folder, os.W_OK):
-        with open(path, "wb") as file:
-            file.write(data)
-        return
-    part = os.path.join(folder, f".blogllvm-{os.urandom(8).hex()}")
-    try:
-        with open(part, "xb") as file:
-            file.write(data)
-        if old is not None:
-            os.chmod(part, stat.S_IMODE(old.st_mode))
-        os.replace(part, path)
-    finally:
-        with suppress(OSError):
-            os.unlink(part)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..library.types import MATRIX, TIMESTEP, Kind
 from ..program.description import Quantity
 from ..program.protocol import NULL, NULL_INTEGER
-from ..results.result import Answer
+from ..results.answer import Answer
 from .labels import Labeller
 from .readout import Readout
 from .summary import Summary, defined

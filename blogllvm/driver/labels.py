@@ -10,8 +10,8 @@ from typing import Any
 from ..library.types import Kind, Type
 from ..program.description import UNLABELLED, Naming, Quantity
 from ..program.protocol import NULL, NULL_INTEGER
+from ..results.answer import NULL_LABEL
 
-NULL_LABEL = "null"
 Label = tuple[Any, str]  # something to sort by, then the text
 _NULL: Label = ((2,), NULL_LABEL)
 

@@ -14,8 +14,9 @@ from blogllvm_rt.statistics import totals
 
 from ..library.types import Kind
 from ..program.description import MOST_VALUES, Quantity
+from ..results.answer import NULL_LABEL
 from .convergence import Precision, batch_means, independent_precision, precision
-from .labels import NULL_LABEL, Label
+from .labels import Label
 from .readout import Floats, Readout
 
 _WIDEST_VARIANCE_RATIO = 100

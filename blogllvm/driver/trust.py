@@ -7,20 +7,21 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..program import protocol
+from ..results.answer import HIGHEST_RHAT
+from ..results.answer import LOWEST_ESS as LOWEST_ESS
 from .chain import Chain
 from .convergence import FEWEST_BATCHES
 from .readout import Readout
 from .summary import Summary
 
-HIGHEST_RHAT = 1.01
-LOWEST_ESS = 400
 _FEWEST_INDEPENDENT_BATCHES = 25
 _NEGLIGIBLE_ERROR = 5e-5  # in a probability, or in standard deviations of a mean
 _NEGLIGIBLE_SHARE = 1e-3
 _HEAVIEST_SHARE = 0.02
 _OFTEN = 200
 _MOST_NAMED = 5
-_RUN_LONGER = "Run for longer."
+_RUN_LONGER = "Run for longer, with --draws or --seconds."
+_LOOK_ELSEWHERE = "Try more --chains, or another --engine."
 
 
 def unchanged_is_trusted(summary: Summary, chains: Sequence[Chain]) -> bool:
@@ -44,11 +45,16 @@ def doubts(
     if readout.weighted:
         yield from _dominant_weights(readout)
     yield from poor_mixing([*queries, *monitors], readout.weighted)
-    stuck = [query.quantity.text for query in queries if not query.changed and not unchanged_is_trusted(query, chains)]
+    stuck = [_entry_text(query) for query in queries if not query.changed and not unchanged_is_trusted(query, chains)]
     if stuck:
-        yield f"{listed(stuck)} never changed, and other values may be out of the sampler's reach."
+        yield f"{listed(stuck)} never changed, and other values may be out of the sampler's reach. {_LOOK_ELSEWHERE}"
     for monitor in monitors:
         yield from _refused_births(monitor.quantity.text, chains)
+
+
+def _entry_text(summary: Summary) -> str:
+    text, entry = summary.quantity.text, summary.quantity.entry
+    return text if entry is None else f"{text}[{entry[0]}][{entry[1]}]"
 
 
 def poor_mixing(summaries: Sequence[Summary], weighted: bool) -> Iterator[str]:
@@ -65,7 +71,7 @@ def poor_mixing(summaries: Sequence[Summary], weighted: bool) -> Iterator[str]:
             drifting.append(text)
     if disagreeing:
         names = listed([text for _, text in sorted(disagreeing)])
-        yield f"Chains, or their halves, disagree on {names}. Run for longer, with more warm-up."
+        yield f"Chains, or their halves, disagree on {names}. Run for longer, with more --warmup; see --plot."
     if slow:
         names = listed([text for _, text in sorted(slow)])
         yield f"The effective sample size is under {LOWEST_ESS} for {names}. {_RUN_LONGER}"
@@ -99,7 +105,10 @@ def _refused_births(name: str, chains: Sequence[Chain]) -> Iterator[str]:
     prefixes = (protocol.BIRTHS_TRIED, protocol.BIRTHS_ACCEPTED, protocol.BIRTHS_IMPOSSIBLE)
     tried, accepted, impossible = (sum(chain.get(prefix + name) for chain in chains) for prefix in prefixes)
     if tried >= _OFTEN and accepted == 0 and impossible != tried:
-        yield f"None of {tried:,} births was accepted for {name}, so larger worlds may be out of the sampler's reach."
+        yield (
+            f"None of {tried:,} births was accepted for {name}, so larger worlds may be out of the sampler's reach. "
+            + _LOOK_ELSEWHERE
+        )
 
 
 def listed(names: Sequence[str]) -> str:

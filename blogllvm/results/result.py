@@ -3,53 +3,27 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator
+import os
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from numpy.typing import NDArray
+from .answer import Answer as Answer
 
-from .report import result_text
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 JSON_FORMAT = 1
+_STRING_OR_SPACE = re.compile(r'("(?:[^"\\]|\\.)*")|\s+')
 
 
 @dataclass(frozen=True)
 class RunWarning:
     kind: Literal["convergence", "model"]  # `convergence` if the answers cannot be trusted yet
     message: str
-
-
-@dataclass(frozen=True, eq=False)
-class Answer:
-    """The posterior of one query. A figure that is not defined is None."""
-
-    query: str
-    type: str
-    probs: dict[str, float] | None
-    mean: Any  # a float, or for a matrix a list of rows
-    sd: Any
-    null: float  # the probability of null
-    mcse: float | None
-    ess: float | None
-    rhat: float | None
-    _read_draws: Callable[[], NDArray[Any]] = field(repr=False)
-
-    @cached_property
-    def draws(self) -> NDArray[Any]:
-        """The thinned trace, as chains x stored draws. Objects and sets are their labels, and a null number is NaN."""
-        return self._read_draws()
-
-    def as_json(self) -> dict[str, Any]:
-        report: dict[str, Any] = {"query": self.query, "type": self.type}
-        if self.type not in ("Real", "RealMatrix"):
-            report["probs"] = None if self.probs is None else dict(self.probs)
-        if self.type in ("Integer", "Timestep", "Real", "RealMatrix"):
-            report |= {"mean": self.mean, "sd": self.sd}
-        if self.probs is None and self.null > 0:
-            report["null"] = self.null
-        return report | {"mcse": self.mcse, "ess": self.ess, "rhat": self.rhat}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +49,7 @@ class Result:
     def __getitem__(self, query: str | int) -> Answer:
         if not isinstance(query, str):
             return self.queries[operator.index(query)]
-        answer = self._by_text.get("".join(query.split()))
+        answer = self._by_text.get(_spaceless(query))
         if answer is None:
             known = ", ".join(answer.query for answer in self.queries[:10]) or "none"
             raise KeyError(f"the model has no query {query}; it has {known}" + ", ..." * (len(self.queries) > 10))
@@ -83,10 +57,10 @@ class Result:
 
     @cached_property
     def _by_text(self) -> dict[str, Answer]:
-        return {"".join(answer.query.split()): answer for answer in reversed(self.queries)}
+        return {_spaceless(answer.query): answer for answer in reversed(self.queries)}
 
     def __contains__(self, query: object) -> bool:
-        return isinstance(query, str) and "".join(query.split()) in self._by_text
+        return isinstance(query, str) and _spaceless(query) in self._by_text
 
     def __iter__(self) -> Iterator[Answer]:
         return iter(self.queries)
@@ -111,5 +85,67 @@ class Result:
             "queries": [answer.as_json() for answer in self.queries],
         }
 
+    @property
+    def stored_draws(self) -> int:
+        """How many of each chain's draws were kept for `Answer.draws`, tables and files."""
+        return int(self.queries[0].draws.shape[1]) if self.queries else 0
+
+    def summary(self) -> DataFrame:
+        """A row for each number, each entry of a matrix, and each value of a discrete query. Needs pandas."""
+        from .tables import summary_frame
+
+        return summary_frame(self)
+
+    def to_pandas(self) -> DataFrame:
+        """The stored draws, indexed by chain and draw, with a column for each query or entry of a matrix."""
+        from .tables import draws_frame
+
+        return draws_frame(self)
+
+    def to_arviz(self) -> Any:
+        """The stored draws, as an `InferenceData` under ArviZ 0.x and a `DataTree` from 1.0 on."""
+        from .inference_data import to_arviz
+
+        return to_arviz(self)
+
+    def plot(self, *queries: str | int) -> Figure:
+        """Posteriors and traces, of these queries or of all. Needs matplotlib."""
+        from .plots import figure
+
+        return figure(self, [self[query] for query in queries] or self.queries)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a `.npz` file, which `load` reads, or export to `.csv`, `.nc` or `.json`. Replaces in one step."""
+        from .files import save
+
+        save(self, os.fspath(path))
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Result:
+        """Read a `.npz` file from `save` or `--output`. Raises ValueError if it is damaged, or of a newer format."""
+        from .archive import read_archive
+
+        return read_archive(os.fspath(path))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Live chains stay in their process."""
+        return {**vars(self), "_sequel": None}
+
+    def __repr__(self) -> str:
+        sizes = f"queries={len(self)}, chains={self.chains}, draws={self.draws}, warnings={len(self.warnings)}"
+        return f"<blogllvm.Result: {sizes}>"
+
     def __str__(self) -> str:
-        return "\n".join([result_text(self.as_json()), *(f"warning: {warning.message}" for warning in self.warnings)])
+        from .report import PLAIN, result_text
+
+        return "\n".join([result_text(self), *(PLAIN.warning(warning.message) for warning in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        from .notebook import result_html
+
+        return result_html(self)
+
+
+def _spaceless(query: str) -> str:
+    """Spaces matter only inside strings."""
+    return _STRING_OR_SPACE.sub(r"\1", query)

@@ -1,0 +1,95 @@
+"""A whole result as a `.npz` file: a JSON header, and an array of draws for each query. Nothing is pickled."""
+
+from __future__ import annotations
+
+import io
+import json
+import zipfile
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .answer import Answer
+from .names import Names
+from .outline import printable, shortened
+from .result import Result, RunWarning
+
+ARCHIVE_FORMAT = 1
+_HEADER = "blogllvm.json"
+_LONGEST_NAME = 1000
+_MOST_CHARACTERS = 2**23  # in an array of text, which pads each label to the longest
+_OF_ANSWER = [field.name for field in fields(Answer) if not field.name.startswith("_")]
+_OF_RESULT = (
+    "engine", "seed", "chains", "draws", "warmup", "updates", "seconds", "log_evidence", "log_evidence_mcse",
+    "stopped_by",
+)  # fmt: skip
+
+
+def archive_bytes(result: Result) -> bytes:
+    names, queries, buffer = Names(_HEADER), [], io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for answer in result:
+            name = names.fresh(shortened(printable(answer.query), _LONGEST_NAME))
+            draws, labels = _without_objects(answer.draws)
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, draws, allow_pickle=False)
+            queries.append({key: getattr(answer, key) for key in _OF_ANSWER} | {"array": name, "labels": labels})
+        header = {
+            "format": ARCHIVE_FORMAT,
+            **{key: getattr(result, key) for key in _OF_RESULT},
+            "warnings": [vars(warning) for warning in result.warnings],
+            "queries": queries,
+        }
+        archive.writestr(_HEADER, json.dumps(header))
+    return buffer.getvalue()
+
+
+def _without_objects(draws: NDArray[Any]) -> tuple[NDArray[Any], list[str] | None]:
+    """Labels as an array of text; or as places in a list, if that would be huge or would lose a final NUL."""
+    if draws.dtype != object:
+        return draws, None
+    places = {label: place for place, label in enumerate(dict.fromkeys(draws.flat))}
+    if all(len(label) * draws.size <= _MOST_CHARACTERS and not label.endswith("\0") for label in places):
+        return draws.astype(str), None
+    return np.array([places[label] for label in draws.flat], np.int32).reshape(draws.shape), list(places)
+
+
+def read_archive(path: str) -> Result:
+    with open(path, "rb") as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                header = json.loads(archive.read(_HEADER))
+                if (found := header["format"]) <= ARCHIVE_FORMAT:
+                    return _result(header, archive)
+        except MemoryError:
+            raise
+        except Exception as error:  # zipfile, zlib, json and NumPy each have their own
+            raise ValueError(
+                f"{path} is not a result that blogllvm saved as .npz, or it is damaged: {error}"
+            ) from error
+    raise ValueError(f"{path} is in format {found}, and this blogllvm reads up to {ARCHIVE_FORMAT}; upgrade blogllvm")
+
+
+def _result(header: dict[str, Any], archive: zipfile.ZipFile) -> Result:
+    result = Result(
+        **{key: header[key] for key in _OF_RESULT},
+        warnings=tuple(RunWarning(**warning) for warning in header["warnings"]),
+        queries=tuple(_answer(entry, archive) for entry in header["queries"]),
+    )
+    for answer in result:
+        if answer.draws.shape[:2] != (result.chains, result.stored_draws):
+            raise ValueError(f"the draws of {answer.query} have the wrong shape")
+    return result
+
+
+def _answer(entry: dict[str, Any], archive: zipfile.ZipFile) -> Answer:
+    # Reading a member to its end is what checks its checksum.
+    draws = np.load(io.BytesIO(archive.read(entry["array"] + ".npy")), allow_pickle=False)
+    if entry["labels"] is not None:
+        draws = np.array(entry["labels"], object)[draws]
+    elif draws.dtype.kind == "U":
+        draws = draws.astype(object)
+    return Answer(**{key: entry[key] for key in _OF_ANSWER}, _read_draws=partial(np.asarray, draws))
