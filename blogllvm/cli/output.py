@@ -61,24 +61,21 @@ class Destination:
         if self._path is not None:
             check_writable(self._path, inputs, option)
 
-    def write_bytes(self, data: bytes) -> None:
-        """For what cannot be printed, such as a picture."""
-        assert self._path is not None
-        try:
-            replace_file(self._path, data)
-        except OSError as error:
-            raise OutputError(f"error: cannot write {self._path}: {error.strerror}") from None
-
-    def write(self, text: str) -> None:
-        text = text.removesuffix("\n") + "\n"
+    def write(self, content: str | bytes) -> None:
+        """Text ends with a newline, and is printed if it cannot be saved. Bytes need a file."""
+        if isinstance(content, str):
+            content = content.removesuffix("\n") + "\n"
         if self._path is None:
-            _print(text)
+            assert isinstance(content, str)
+            _print(content)
             return
         try:
-            replace_file(self._path, text.encode(errors="backslashreplace"))
+            replace_file(self._path, content.encode(errors="backslashreplace") if isinstance(content, str) else content)
         except OSError as error:
-            _print(text)
-            message = f"error: cannot write {self._path}: {error.strerror}; the result went to standard output"
+            message = f"error: cannot write {self._path}: {error.strerror}"
+            if isinstance(content, str):
+                _print(content)
+                message += "; the result went to standard output"
             raise OutputError(message) from None
 
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
     from .result import Result
 
-MOST_ROWS = 16
+_MOST_ROWS = 16
 _FEWEST_IN_FAMILY = 5
 _MOST_BARS, _MOST_TICKS, _MOST_POINTS, _BINS = 8, 12, 500, 50
 _LONGEST_TITLE, _LONGEST_LABEL = 70, 36
@@ -33,6 +33,8 @@ _SETTINGS = {
     "text.parse_math": False,  # a `$` in a model is a `$`
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 9),
     "font.size": 9,
     "axes.titlesize": 9,
     "axes.titlelocation": "left",
@@ -41,21 +43,20 @@ _SETTINGS = {
 }
 
 
-def rows_of(answers: Sequence[Answer]) -> list[Family]:
+def _rows(answers: Sequence[Answer]) -> list[Family]:
     """Each query has a row of its own while they all fit."""
     return list(families(answers, _FEWEST_IN_FAMILY if len(answers) > outline.MOST_IN_FULL else len(answers) + 1))
 
 
 def figure(result: Result, answers: Sequence[Answer]) -> Figure:
     """It is not pyplot's, so it needs no display and is freed like any other object."""
-    rows = rows_of(answers)
-    shown = rows[:MOST_ROWS]
+    rows = _rows(answers)
+    shown = rows[:_MOST_ROWS]
     with require("matplotlib", "Plotting").rc_context(_SETTINGS):
         size = (11, 0.6 + 2.1 * len(shown))
         drawn: Figure = require("matplotlib.figure", "Plotting").Figure(size, layout="constrained")
-        for family, (left, right) in zip(
-            shown, drawn.subplots(len(shown), 2, squeeze=False) if shown else (), strict=True
-        ):
+        panels = drawn.subplots(len(shown), 2, squeeze=False) if shown else ()
+        for family, (left, right) in zip(shown, panels, strict=True):
             (_draw_family if family.arguments else _draw_answer)(family, left, right, result.draws)
         notes = [outline.footer(result)[0] if rows else "The model has no queries."]
         notes += [f"{len(rows) - len(shown):,} more queries are not drawn."] * (len(rows) > len(shown))
@@ -75,7 +76,7 @@ def image_bytes(drawn: Figure, suffix: str, dpi: int = 130) -> bytes:
 
 
 def _title(axes: Axes, name: str, detail: str = "") -> None:
-    axes.set_title(f"{shortened(printable(name), _LONGEST_TITLE)}\n{shortened(detail, _LONGEST_TITLE + 10)}")
+    axes.set_title(f"{shortened(printable(name), _LONGEST_TITLE)}\n{detail}")
 
 
 def _labels(texts: Sequence[str]) -> list[str]:
@@ -85,7 +86,7 @@ def _labels(texts: Sequence[str]) -> list[str]:
 def _draw_answer(family: Family, left: Axes, right: Axes, draws: int) -> None:
     (answer,) = family.answers
     bars = [] if is_whole(answer) and len(answer.probs or ()) > _MOST_BARS else outline.bars(answer, _MOST_BARS)
-    _title(left, answer.query, "; ".join(outline.remarks(answer, bool(bars))))
+    _title(left, answer.query, "\n".join(outline.remarks(answer, bool(bars))))
     if bars:
         drawn = left.barh(range(len(bars)), [bar.probability for bar in bars], color=_COLOUR, height=0.7)
         left.bar_label(drawn, [bar.figure for bar in bars], padding=3, fontsize=8)
