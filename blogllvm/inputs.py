@@ -13,6 +13,8 @@ from .options import Options
 from .source import Source
 
 if TYPE_CHECKING:
+    from blogllvm_rt.staging.locations import Loop
+
     from .bif import Translation
     from .data.bound import Binder, Bound, Schema
     from .data.dataset import Dataset
@@ -70,6 +72,11 @@ class Inputs:
         from .pipeline import explain_sources
 
         return self._through(explain_sources, options, self.translation())[0]
+
+    def loops(self, options: Options) -> tuple[Program, list[Loop]]:
+        from .pipeline import loops_of_sources
+
+        return self._through(loops_of_sources, options, self.translation())[0]
 
     def conversion(self) -> str | None:
         """The Bayes net among the sources, and the others, as one BLOG file."""

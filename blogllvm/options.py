@@ -19,5 +19,7 @@ class Options:
     nesting_limit: int = 1000  # how deeply expressions may nest
     without: tuple[str, ...] = ()  # the kinds of move in DERIVED_MOVES that `auto` must not use
     every_move: bool = False  # for tests: derive each move wherever it is valid, needed or not
+    given_start: bool = False  # start from a world that the driver supplies
+    shared_origins: tuple[str, ...] | None = None  # the functions to record that for; if empty, all that suit
     profile: bool = False  # tally each move's time and changes
     lines: bool = False  # give instructions debug locations, for printing; the machine code is the same

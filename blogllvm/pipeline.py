@@ -9,6 +9,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import TypeVar
 
+from blogllvm_rt.profiling import profiling
+from blogllvm_rt.staging.locations import Locator, Loop, locating
+
 from .analysis import analyse
 from .core.model import Model
 from .data.bound import Binder
@@ -50,9 +53,27 @@ def filter_sources(sources: Sequence[Source], options: Options, binder: Binder |
 
 
 def compile_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Program:
-    if options.engine == "pf":
-        return _with_deep_stack(options, lambda: emit_filter(filter_sources(sources, options, binder)))
-    return _with_deep_stack(options, lambda: emit(plan_sources(sources, options, binder)))
+    locator = _locator(sources, numbers_loops=False) if options.lines else None
+    return with_deep_stack(options, lambda: _program(sources, options, binder, locator))
+
+
+def loops_of_sources(sources: Sequence[Source], options: Options, binder: Binder | None) -> tuple[Program, list[Loop]]:
+    """A program whose loops LLVM's remarks will name by their place in the list."""
+    locator = _locator(sources, numbers_loops=True)
+    return with_deep_stack(options, lambda: _program(sources, options, binder, locator)), locator.loops
+
+
+def _program(sources: Sequence[Source], options: Options, binder: Binder | None, locator: Locator | None) -> Program:
+    with locating(locator), profiling(options.profile):
+        if options.engine == "pf":
+            return emit_filter(filter_sources(sources, options, binder))
+        return emit(plan_sources(sources, options, binder))
+
+
+def _locator(sources: Sequence[Source], *, numbers_loops: bool) -> Locator:
+    from .jit.files import Files
+
+    return Locator(Files(sources).position, numbers_loops=numbers_loops)
 
 
 def check_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> tuple[Diagnostic, ...]:
@@ -62,11 +83,11 @@ def check_sources(sources: Sequence[Source], options: Options, binder: Binder | 
 
 def explain_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Explanation:
     if options.engine == "pf":
-        return _with_deep_stack(options, lambda: explain_filter(filter_sources(sources, options, binder)))
-    return _with_deep_stack(options, lambda: explain(plan_sources(sources, options, binder)))
+        return with_deep_stack(options, lambda: explain_filter(filter_sources(sources, options, binder)))
+    return with_deep_stack(options, lambda: explain(plan_sources(sources, options, binder)))
 
 
-def _with_deep_stack(options: Options, work: Callable[[], T]) -> T:
+def with_deep_stack(options: Options, work: Callable[[], T]) -> T:
     frames = min(max(options.nesting_limit, 1000) * _FRAMES_PER_LEVEL, _MOST_FRAMES)
     outcome: Future[T] = Future()
 

@@ -2,45 +2,56 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import click
 
 from ..api import Model
+from ..inspection import STAGES, stage_text
 from .arguments import Request, build_options, model_options, output_option
 from .output import note
 
 
 @click.command("compile")
-@click.option("--emit-ir", is_flag=True, help="Print the LLVM module.")
-@click.option("--emit-asm", is_flag=True, help="Print assembly for this machine.")
-@click.option("--function", metavar="NAME", help="Print only one family's functions, or one such as gibbs.X.")
+@click.option("--emit", type=click.Choice(STAGES), help="Print a stage. raw-ir is the IR before optimisation.")
+@click.option("--emit-ir", is_flag=True, help="Print the LLVM module that runs: --emit ir.")
+@click.option("--emit-asm", is_flag=True, help="Print assembly: --emit asm.")
+@click.option("--remarks", is_flag=True, help="Say which loops are vectorised, and why not the others: --emit remarks.")
+@click.option("--function", metavar="NAME", help="Print only one family, or one kernel such as gibbs.X.")
+@click.option("--target", metavar="TARGET", help="A CPU, a triple or TRIPLE:CPU.  [default: this machine]")
+@click.option("--no-lines", is_flag=True, help="Leave the model's lines out of IR and assembly.")
+@click.option("--profile", is_flag=True, help="Give the code that run --profile runs.")
 @output_option
 @model_options
 @build_options
 def compile_model(
     request: Request,
+    emit: str | None,
     emit_ir: bool,
     emit_asm: bool,
+    remarks: bool,
     function: str | None,
+    target: str | None,
+    no_lines: bool,
+    profile: bool,
     output: str | None,
     opt: int,
     no_cache: bool,
 ) -> None:
-    """Compile a model into the cache, or print its code."""
-    if emit_ir and emit_asm:
-        raise click.UsageError("give --emit-ir or --emit-asm, not both")
-    destination = request.destination(output)
-    if not (emit_ir or emit_asm) and function is None and output is None:
-        model = Model(request.inputs(), request.options, opt, cache=not no_cache)
+    """Compile a model into the cache, or print a stage of the compiler."""
+    flags = {"ir": emit_ir, "asm": emit_asm, "remarks": remarks}
+    stages = [stage for stage in STAGES if stage == emit or flags.get(stage)]
+    if len(stages) > 1:
+        raise click.UsageError(f"print one stage at a time, not both {stages[0]} and {stages[1]}")
+    destination, options = request.destination(output), replace(request.options, profile=profile)
+    if not (stages or no_lines) and function is target is output is None:
+        model = Model(request.inputs(), options, opt, cache=not no_cache)
         for warning in model._executable.program.warnings:
             note(str(warning))
         return
-    from ..jit import assembly_text, ir_text
-
-    program = request.inputs().compile(request.options)
-    for warning in program.warnings:
-        note(str(warning))
+    inputs, options, stage = request.inputs(), replace(options, lines=not no_lines), stages[0] if stages else "ir"
     try:
-        text = (assembly_text if emit_asm else ir_text)(program.ir, opt, function)
+        text = stage_text(inputs, options, stage, opt, function, target, lambda warning: note(str(warning)))
     except ValueError as error:
-        raise click.BadParameter(str(error), param_hint="'--function'") from None
+        raise click.UsageError(str(error)) from None
     destination.write(text)

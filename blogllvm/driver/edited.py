@@ -22,7 +22,9 @@ _TRIAL_DRAWS = 64  # enough for the rare moves to run
 _TRIAL_SECONDS, _PATIENCE_SECONDS = 0.5, 20
 
 
-def build_edited(compile_with: Callable[[Options], Program], options: Options, module: UserModule, opt: int) -> Executable:
+def build_edited(
+    compile_with: Callable[[Options], Program], options: Options, module: UserModule, opt: int
+) -> Executable:
     """A module that profiles itself does so whether or not the options ask."""
     stamp, code = compile_module(module, opt)
     program = compile_with(replace(options, profile=options.profile or stamp.get("profile") == "true"))

@@ -48,8 +48,8 @@ def annotated_ir(text: str, files: Files) -> str:
     def lines() -> Iterator[str]:
         quoting = _Quoting(files)
         for line in text.split("\n"):
-            if not line.startswith(" "):
-                quoting.restart()  # control may reach a block from anywhere
+            if line.startswith("define "):
+                quoting.restart()
             elif (found := _DEBUG.search(line)) and (comment := quoting.comment(position(found[1]))):
                 yield f"  ; {comment}"
             yield line
@@ -71,12 +71,9 @@ def annotated_assembly(text: str, files: Files) -> str:
                 if comment := quoting.comment(Position(names.get(loc[1], ""), int(loc[2]), int(loc[3]))):
                     yield f"{loc[0]}\t{marker} {comment}"
                 continue
-            if label := re.match(r"(\S+):", line):
-                if re.fullmatch(r"\.?Ltmp\d+", label[1]):
-                    if label[1] not in used:
-                        continue
-                else:
-                    quoting.restart()
-            yield line
+            if "-- Begin function" in line:
+                quoting.restart()
+            if not (label := re.fullmatch(r"(\.?Ltmp\d+):", line)) or label[1] in used:
+                yield line
 
     return "\n".join(lines())

@@ -68,7 +68,7 @@ def _optimise(target: Target | None, ir: str, opt: int) -> None:
 
 
 def _verdicts(printed: str, files: Files) -> dict[int, list[str]]:
-    """By the loop's number, one for each copy that LLVM made of it. Reasons come before the verdict that they explain."""
+    """By the loop's number, one for each copy that LLVM made of it. Reasons come before their verdict."""
     verdicts: dict[int, list[str]] = {}
     reasons: list[str] = []
     for file, line, message in _REMARK.findall(printed):
@@ -98,7 +98,9 @@ def _descriptions(loop: Loop, position: Position | None, verdicts: list[str] | N
         return
     if loop.is_kept_scalar:
         verdicts = ["not vectorised: blogllvm keeps it scalar, which is faster here"]
-    others = sorted({p.line for p in loop.within if position and p.file == position.file} - {position and position.line})
+    others = sorted(
+        {p.line for p in loop.within if position and p.file == position.file} - {position and position.line}
+    )
     evaluates = f", evaluating line{'s' * (len(others) > 1)} {', '.join(map(str, others))}" * bool(others)
     name = re.sub(r"_([0-9a-f]{2,5})_", lambda code: chr(int(code[1], 16)), loop.function)
     what = "blogllvm's vector lanes" if is_lanes else f"loop {loop.name}"

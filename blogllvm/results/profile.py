@@ -85,7 +85,9 @@ class Profile:
             by_reason.setdefault(each.reason, []).append(f"{each.subject} (line {each.line})")
         for reason, names in by_reason.items():
             yield f"General code, which is slower, runs because {reason}. It serves:"
-            listed = "; ".join(names[:_MOST_NAMES]) + f"; and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+            listed = "; ".join(names[:_MOST_NAMES]) + f"; and {len(names) - _MOST_NAMES} more" * (
+                len(names) > _MOST_NAMES
+            )
             yield from textwrap.wrap(listed, 100, initial_indent="  ", subsequent_indent="  ")
 
 
