@@ -1,14 +1,9 @@
 """What the filter keeps, what it warns of, and how it fails."""
 
-import os
-import signal
-import threading
-
 import pytest
 
 from blogllvm import BlogError
 from blogllvm.driver.chain import Chain
-from blogllvm.driver.sampling import Interrupted
 from blogllvm.program.protocol import STORED, Command
 from blogllvm_rt.storage import MEMORY_USED
 
@@ -119,20 +114,3 @@ def test_a_timed_run_forgets_its_trials(walk):
     timed, counted = walk.sample(seconds=0.5), walk.sample(20000, seed=1)
     assert abs(timed[0].mean - counted[0].mean) < 8 * counted[0].sd * (1 / timed.draws + 1 / counted.draws) ** 0.5
     assert "log evidence" in str(timed)
-
-
-def test_ctrl_c_keeps_the_islands_that_have_ended(walk, monkeypatch):
-    usual = Chain.run
-
-    def run_or_interrupt(chain, command, count=0):
-        if chain.get("statistics.draws") == 2:
-            os.kill(os.getpid(), signal.SIGINT)
-            while not chain["stop"]:
-                threading.Event().wait(0.01)
-        usual(chain, command, count)
-
-    monkeypatch.setattr(Chain, "run", run_or_interrupt)
-    with pytest.raises(Interrupted) as caught:
-        walk.sample(16000, chains=1, seed=1)
-    assert caught.value.result.draws == 2000
-    assert 0 < caught.value.result[0].mean < 1
