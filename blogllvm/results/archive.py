@@ -24,7 +24,7 @@ _MOST_CHARACTERS = 2**23  # in an array of text, which pads each label to the lo
 _OF_ANSWER = [field.name for field in fields(Answer) if not field.name.startswith("_")]
 _OF_RESULT = (
     "engine", "seed", "chains", "draws", "warmup", "updates", "seconds", "log_evidence", "log_evidence_mcse",
-    "stopped_by",
+    "stopped_by", "precision",
 )  # fmt: skip
 
 

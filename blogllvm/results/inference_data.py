@@ -45,6 +45,11 @@ def netcdf_bytes(result: Result) -> bytes:
             return file.read()
 
 
+def _plottable(text: str) -> str:
+    """ArviZ hands names to matplotlib, which reads what lies between two dollar signs as mathematics."""
+    return text.replace("$", r"\$") if text.count("$") > 1 else text
+
+
 class _Groups:
     def __init__(self, result: Result) -> None:
         self._result, self._names = result, Names("chain", "draw")
@@ -82,7 +87,7 @@ class _Groups:
 
     def _add(self, family: Family) -> None:
         first = family.answers[0]
-        name = self._names.fresh(printable(family.name).replace("/", "over"))  # a slash would start a group
+        name = self._names.fresh(_plottable(printable(family.name)).replace("/", "over"))  # a slash would start a group
         draws = np.stack([answer.draws for answer in family.answers], axis=2) if family.arguments else first.draws
         axes = [family.arguments] if family.arguments else map(range, draws.shape[2:])
         dimensions = ["chain", "draw", *(self._dimension(f"{name}_dim_{n}", axis) for n, axis in enumerate(axes))]
@@ -109,4 +114,7 @@ class _Groups:
         if len(texts) > _MOST_INDICATORS + 1:
             texts[_MOST_INDICATORS:] = [names.fresh("(others)")]
         indicators = np.minimum(codes, len(texts) - 1)[..., None] == np.arange(len(texts))
-        self._posterior[name] = [*dimensions, self._dimension(f"{name}_value", texts)], indicators.astype(np.int8)
+        self._posterior[name] = (
+            [*dimensions, self._dimension(f"{name}_value", [*map(_plottable, texts)])],
+            indicators.astype(np.int8),
+        )

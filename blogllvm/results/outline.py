@@ -28,8 +28,8 @@ _MOST_ROWS, _MOST_COLUMNS = 12, 8  # of a matrix
 _STOPS = {
     "draws": "Stopped at the number of {draws} asked for.",
     "seconds": "Stopped at the time asked for.",
-    "precision": "Stopped when the answers were precise.",
-    "time cap": "Stopped at the time cap, before the answers were precise.",
+    "precision": "Stopped on reaching precision{aim}.",
+    "time cap": "Stopped at the time cap, short of precision{aim}: allow longer with --seconds S --precision{aim}.",
     "interrupt": "Stopped by Ctrl-C.",
 }
 
@@ -221,9 +221,10 @@ def evidence_line(result: Result) -> str:
 
 def footer(result: Result) -> list[str]:
     noun, seconds = "particle" if result.engine == "pf" else "draw", result.seconds
+    aim = "" if result.precision is None else f" {result.precision:g}"
     return [
         f"{digits.counted(result.chains, 'chain')} of {digits.counted(result.draws, noun)}. "
-        + _STOPS[result.stopped_by].format(draws=noun + "s"),
+        + _STOPS[result.stopped_by].format(draws=noun + "s", aim=aim),
         f"engine {result.engine}, seed {result.seed}: "
         f"compile {seconds['compile']:.2f} s, warm-up {seconds['warmup']:.2f} s, sample {seconds['sample']:.2f} s",
     ]

@@ -42,6 +42,7 @@ class Result:
     log_evidence: float | None = None  # from `lw` and `pf`: the logarithm of its probability or density
     log_evidence_mcse: float | None = None
     stopped_by: Literal["draws", "seconds", "precision", "time cap", "interrupt"] = "draws"
+    precision: float | None = None  # the aim, if the run had one
     profile: Any = None
     _sequel: Any = field(default=None, repr=False)
     _worlds: Any = field(default=None, repr=False)
@@ -89,6 +90,23 @@ class Result:
     def stored_draws(self) -> int:
         """How many of each chain's draws were kept for `Answer.draws`, tables and files."""
         return int(self.queries[0].draws.shape[1]) if self.queries else 0
+
+    def resume(
+        self,
+        draws: int | None = None,
+        *,
+        seconds: float | None = None,
+        precision: float | None = None,
+        executor: Any = None,
+        progress: bool | None = None,
+    ) -> Result:
+        """A new result of the same run, with `draws` more for each chain, or as `Model.sample` would decide."""
+        if self._sequel is None:
+            raise ValueError("a result that was saved or pickled has no chains to resume; sample the model again")
+        result: Result = self._sequel.resume(
+            draws=draws, seconds=seconds, precision=precision, executor=executor, progress=progress
+        )
+        return result
 
     def summary(self) -> DataFrame:
         """A row for each number, each entry of a matrix, and each value of a discrete query. Needs pandas."""
