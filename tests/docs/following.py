@@ -24,9 +24,11 @@ _SECONDS = 600
 
 def faults(page, scratch):
     """What goes wrong in following the page, with `scratch` to work in."""
-    reader = _Reader(scratch)
+    reader, steps = _Reader(scratch), list(blocks(page))
+    if any(block.mark == "edit" for block in steps):
+        reader.copy_the_source()
     with contextlib.chdir(reader.folder):
-        return [f"{page.name}:{block.line}: {fault}" for block in blocks(page) if (fault := reader.follow(block))]
+        return [f"{page.name}:{block.line}: {fault}" for block in steps if (fault := reader.follow(block))]
 
 
 class _Reader:
@@ -41,9 +43,16 @@ class _Reader:
         self.namespace = {"__name__": "__main__"}
         self.printed = ""
 
+    def copy_the_source(self):
+        for part in ("blogllvm", "rt", "grammar", "tests/rt"):
+            shutil.copytree(ROOT / part, self.folder / part)
+        self.environment["PYTHONPATH"] = os.pathsep.join(str(self.folder / part) for part in ("", "rt", "grammar"))
+
     def follow(self, block):
         if block.mark == "file":
             (self.folder / block.argument).write_text(block.text, "utf-8")
+        elif block.mark == "edit":
+            return _edit(self.folder / block.argument, block.text)
         elif block.mark == "from":
             if not is_excerpt(block.text, (ROOT / block.argument).read_text("utf-8")):
                 return f"{block.argument} does not hold these lines"
@@ -80,3 +89,14 @@ class _Reader:
         except Exception:
             return False, printed.getvalue() + traceback.format_exc()
         return True, printed.getvalue()
+
+
+def _edit(path, diff):
+    text = path.read_text("utf-8")
+    for hunk in diff.split("\n...\n"):
+        old, new = ("".join(f"{line[1:]}\n" for line in hunk.splitlines() if line[:1] != sign) for sign in "+-")
+        if text.count(f"\n{old}") != 1:
+            return f"{path.name} does not hold these lines exactly once:\n{old}"
+        text = text.replace(f"\n{old}", f"\n{new}")
+    path.write_text(text, "utf-8")
+    return None

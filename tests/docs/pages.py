@@ -11,7 +11,7 @@ from markdown_it import MarkdownIt
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
-_MARKS = {"skip", "fails", "file", "from", "output"}
+_MARKS = {"skip", "fails", "file", "from", "edit", "output"}
 _MARK = re.compile(r"<!-- *(\w+)(?:: *(.*?))? *-->")
 _SETUP = re.compile(r"<!-- *setup\n(.*)-->", re.DOTALL)
 
