@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from .answer import Answer
 from .names import Names
 from .outline import printable, shortened
+from .profile import Profile
 from .result import Result, RunWarning
 
 ARCHIVE_FORMAT = 1
@@ -42,6 +43,7 @@ def archive_bytes(result: Result) -> bytes:
             **{key: getattr(result, key) for key in _OF_RESULT},
             "warnings": [vars(warning) for warning in result.warnings],
             "queries": queries,
+            "profile": result.profile and result.profile.as_json(),
         }
         archive.writestr(_HEADER, json.dumps(header))
     return buffer.getvalue()
@@ -67,9 +69,8 @@ def read_archive(path: str) -> Result:
         except MemoryError:
             raise
         except Exception as error:  # zipfile, zlib, json and NumPy each have their own
-            raise ValueError(
-                f"{path} is not a result that blogllvm saved as .npz, or it is damaged: {error}"
-            ) from error
+            cause = f"{type(error).__name__}: {error}"
+            raise ValueError(f"{path} is damaged, or is not a .npz file that blogllvm saved ({cause})") from error
     raise ValueError(f"{path} is in format {found}, and this blogllvm reads up to {ARCHIVE_FORMAT}; upgrade blogllvm")
 
 
@@ -78,6 +79,7 @@ def _result(header: dict[str, Any], archive: zipfile.ZipFile) -> Result:
         **{key: header[key] for key in _OF_RESULT},
         warnings=tuple(RunWarning(**warning) for warning in header["warnings"]),
         queries=tuple(_answer(entry, archive) for entry in header["queries"]),
+        profile=header["profile"] and Profile.from_json(header["profile"]),
     )
     for answer in result:
         if answer.draws.shape[:2] != (result.chains, result.stored_draws):

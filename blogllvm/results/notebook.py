@@ -86,6 +86,8 @@ def result_html(result: Result) -> str:
     else:
         body = _div("".join(map(_card, result)), "cards") or _div("The model has no queries.")
     footer = [_div(html.escape(line), "faint") for line in outline.footer(result)]
+    if profile := outline.profile_text(result):
+        footer.append(f'<pre style="white-space:pre;margin-top:8px">{html.escape(profile)}</pre>')
     return _view([*warnings, body, _div(outline.evidence_line(result)), *footer])
 
 

@@ -219,6 +219,11 @@ def evidence_line(result: Result) -> str:
     return f"log evidence {figure}" + ("" if error is None else f" (standard error {digits.rough(error)})")
 
 
+def profile_text(result: Result) -> str:
+    lines = [] if result.profile is None else str(result.profile).split("\n")
+    return "\n".join(line and printable(line) for line in lines)
+
+
 def footer(result: Result) -> list[str]:
     noun, seconds = "particle" if result.engine == "pf" else "draw", result.seconds
     aim = "" if result.precision is None else f" {result.precision:g}"

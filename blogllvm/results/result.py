@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from .profile import Profile
+
 JSON_FORMAT = 1
 _STRING_OR_SPACE = re.compile(r'("(?:[^"\\]|\\.)*")|\s+')
 
@@ -43,7 +45,7 @@ class Result:
     log_evidence_mcse: float | None = None
     stopped_by: Literal["draws", "seconds", "precision", "time cap", "interrupt"] = "draws"
     precision: float | None = None  # the aim, if the run had one
-    profile: Any = None
+    profile: Profile | None = None
     _sequel: Any = field(default=None, repr=False)
     _worlds: Any = field(default=None, repr=False)
 
@@ -84,7 +86,7 @@ class Result:
             "log_evidence_mcse": self.log_evidence_mcse,
             "warnings": [{"kind": warning.kind, "message": warning.message} for warning in self.warnings],
             "queries": [answer.as_json() for answer in self.queries],
-        }
+        } | ({} if self.profile is None else {"profile": self.profile.as_json()})
 
     @property
     def stored_draws(self) -> int:
