@@ -45,16 +45,13 @@ def doubts(
     if readout.weighted:
         yield from _dominant_weights(readout)
     yield from poor_mixing([*queries, *monitors], readout.weighted)
-    stuck = [_entry_text(query) for query in queries if not query.changed and not unchanged_is_trusted(query, chains)]
+    changed = {query.quantity.text for query in queries if query.changed}  # a matrix may have constant entries
+    unchanged = (query for query in queries if query.quantity.text not in changed)
+    stuck = [query.quantity.text for query in unchanged if not unchanged_is_trusted(query, chains)]
     if stuck:
         yield f"{listed(stuck)} never changed, and other values may be out of the sampler's reach. {_LOOK_ELSEWHERE}"
     for monitor in monitors:
         yield from _refused_births(monitor.quantity.text, chains)
-
-
-def _entry_text(summary: Summary) -> str:
-    text, entry = summary.quantity.text, summary.quantity.entry
-    return text if entry is None else f"{text}[{entry[0]}][{entry[1]}]"
 
 
 def poor_mixing(summaries: Sequence[Summary], weighted: bool) -> Iterator[str]:

@@ -76,9 +76,10 @@ class _Groups:
             used = {name: np.array(self._coordinates[name]) for names, _ in variables.values() for name in names}
             return xarray.Dataset(variables, used, attributes)
 
-        return {"posterior": dataset(self._posterior)} | (
-            {"posterior_values": dataset(self._values)} if self._values else {}
-        )
+        groups = {"posterior": dataset(self._posterior)}
+        if self._values:
+            groups["posterior_values"] = dataset(self._values)
+        return groups
 
     def _dimension(self, name: str, coordinates: Any) -> str:
         name = self._names.fresh(name)
@@ -94,15 +95,18 @@ class _Groups:
         nulls = np.isnan(draws) if draws.dtype.kind == "f" else np.zeros(0, np.bool_)
         if is_numeric(first) and nulls.any():
             self._values[name] = dimensions, draws
-            self._posterior[self._names.fresh(f"{name} == {NULL_LABEL}")] = dimensions, nulls.astype(np.int8)
-        elif is_numeric(first):
-            self._posterior[name] = dimensions, draws
-        elif first.type == "Boolean" and not nulls.any():
-            self._posterior[name] = dimensions, draws.astype(np.int8)
+            self._add_numbers(self._names.fresh(f"{name} == {NULL_LABEL}"), dimensions, nulls)
+        elif draws.dtype != object and not nulls.any():
+            self._add_numbers(name, dimensions, draws)
         elif first.type == "Boolean":
             self._add_labels(name, dimensions, np.where(nulls, NULL_LABEL, np.where(draws == 1, "true", "false")))
         else:
             self._add_labels(name, dimensions, draws)
+
+    def _add_numbers(self, name: str, dimensions: list[str], draws: NDArray[Any]) -> None:
+        if (draws == draws[:1, :1]).all(axis=(0, 1)).any():
+            draws = draws.astype(np.float64)  # ArviZ 1.x cannot plot a whole number that never varies
+        self._posterior[name] = dimensions, draws.astype(np.int8) if draws.dtype == np.bool_ else draws
 
     def _add_labels(self, name: str, dimensions: list[str], draws: NDArray[Any]) -> None:
         labels = draws.ravel().tolist()
@@ -114,7 +118,5 @@ class _Groups:
         if len(texts) > _MOST_INDICATORS + 1:
             texts[_MOST_INDICATORS:] = [names.fresh("(others)")]
         indicators = np.minimum(codes, len(texts) - 1)[..., None] == np.arange(len(texts))
-        self._posterior[name] = (
-            [*dimensions, self._dimension(f"{name}_value", [*map(_plottable, texts)])],
-            indicators.astype(np.int8),
-        )
+        values = self._dimension(f"{name}_value", [*map(_plottable, texts)])
+        self._add_numbers(name, [*dimensions, values], indicators)

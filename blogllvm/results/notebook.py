@@ -22,22 +22,25 @@ _MOST_LINES, _MOST_OPEN_LINES, _MOST_QUERIES = 300, 40, 20
 _STYLE = """<style>
 div.blogllvm{font:13px/1.5 system-ui,sans-serif;font-variant-numeric:tabular-nums;overflow-x:auto}
 div.blogllvm code,div.blogllvm pre{font:12.5px/1.5 ui-monospace,monospace;color:inherit;background:none;padding:0;
-margin:0;white-space:pre-wrap;overflow-wrap:anywhere}
-div.blogllvm .cards{display:flex;flex-wrap:wrap;gap:8px;margin-bottom:8px}
-div.blogllvm .card{display:flex;flex-direction:column;gap:3px;min-width:300px;max-width:640px;padding:8px 12px;
-border:1px solid #8885;border-radius:6px;width:fit-content}
+margin:0;white-space:pre-wrap;overflow-wrap:anywhere;font-weight:inherit}
+div.blogllvm .cards{display:grid;grid-template-columns:repeat(auto-fill,minmax(370px,1fr));gap:8px;margin-bottom:8px}
+div.blogllvm .card{display:flex;flex-direction:column;gap:3px;padding:8px 12px;overflow-x:auto;
+border:1px solid #8885;border-radius:6px}
+div.blogllvm>.card{width:fit-content}
 div.blogllvm .card>:last-child:not(:first-child){margin-top:auto}
 div.blogllvm table{border-collapse:collapse;table-layout:auto;margin:0;width:fit-content;color:inherit;
 font-size:inherit}
 div.blogllvm table tr,div.blogllvm table tbody tr:nth-child(n){background:none}
-div.blogllvm table td,div.blogllvm table th{padding:1px 12px 1px 0;border:0;text-align:left;vertical-align:middle}
-div.blogllvm table .number{text-align:right;white-space:nowrap}
+div.blogllvm table td,div.blogllvm table th{padding:1px 12px 1px 0;border:0;text-align:left!important;
+vertical-align:middle}
+div.blogllvm table .number{text-align:right!important;white-space:nowrap}
 div.blogllvm .list{margin-bottom:8px}
 div.blogllvm .list tr{border-bottom:1px solid #8883}
+div.blogllvm table .first td{border-top:1px solid #8883}
 div.blogllvm .faint{opacity:.7;font-weight:normal}
 div.blogllvm .doubt{background:#f5a62333;border-radius:3px}
 div.blogllvm .warning{border-left:3px solid #f5a623;background:#f5a62322;padding:4px 10px;margin-bottom:6px}
-div.blogllvm .track{width:140px;height:10px;background:#8882;border-radius:2px;overflow:hidden}
+div.blogllvm .track{width:120px;height:10px;background:#8882;border-radius:2px;overflow:hidden}
 div.blogllvm .track div{height:100%;background:#3d8bd9}
 div.blogllvm .bins{display:flex;align-items:flex-end;gap:1px;border-bottom:1px solid #8888}
 div.blogllvm .bins div{flex:1;background:#3d8bd9}
@@ -66,8 +69,8 @@ def _view(parts: Iterable[str]) -> str:
     return _STYLE + _div("".join(parts), "blogllvm tex2jax_ignore mathjax_ignore")
 
 
-def _row(*cells: str) -> str:
-    return f"<tr>{''.join(cells)}</tr>"
+def _row(*cells: str, kind: str = "") -> str:
+    return f'<tr class="{kind}">{"".join(cells)}</tr>'
 
 
 def _cell(content: str, kind: str = "") -> str:
@@ -127,7 +130,7 @@ def _bins(histogram: outline.Histogram, width: int, height: int) -> str:
 def _matrix_rows(cells: Mapping[str, list[list[str]]]) -> Iterator[str]:
     for title, rows in cells.items():
         for number, row in enumerate(rows):
-            yield _row(_cell("" if number else title, "faint"), *map(_figure, row))
+            yield _row(_cell("" if number else title, "faint"), *map(_figure, row), kind="" if number else "first")
 
 
 def _list(answers: Sequence[Answer]) -> str:
@@ -139,7 +142,7 @@ def _list(answers: Sequence[Answer]) -> str:
             rows.append(_row(f'<td colspan="5" class="faint">… {row:,} more, which summary() lists</td>'))
             continue
         histogram, share = outline.histogram(row, _FEW_BINS), outline.leading_probability(row)
-        picture = _bins(histogram, 140, 16) if histogram else _bar(share) if row.probs and row.mean is None else ""
+        picture = _bins(histogram, 120, 16) if histogram else _bar(share) if row.probs and row.mean is None else ""
         judged = [_figure(outline.diagnostics(row)[name], _judged(row)) for name in ("ESS", "R-hat")]
         rows.append(_row(_cell(_text(row.query)), _cell(picture), _cell(_text(outline.gist(row))), *judged))
     return f'<table class="list">{"".join(rows)}</table>'
