@@ -67,7 +67,7 @@ def _program(sources: Sequence[Source], options: Options, binder: Binder | None,
     with locating(locator), profiling(options.profile):
         if options.engine == "pf":
             return emit_filter(filter_sources(sources, options, binder))
-        return emit(plan_sources(sources, options, binder))
+        return emit(plan_sources(sources, options, binder), options)
 
 
 def _locator(sources: Sequence[Source], *, numbers_loops: bool) -> Locator:

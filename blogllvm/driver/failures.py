@@ -21,9 +21,12 @@ def culprit_at(program: Program, number: int) -> Culprit | None:
 
 def model_error(program: Program, fault: Fault, details: Sequence[int], unmet: int) -> BlogError:
     words = iter(details)
+    world, labels = program.given if fault.of_given and program.given else ("", {})
 
     def detail(type: Type) -> str:
         word = next(words, None)
+        if word is not None and (type.name, word) in labels:
+            return labels[type.name, word]
         if (
             word is not None
             and (naming := program.namings.get(type.name))
@@ -33,6 +36,7 @@ def model_error(program: Program, fault: Fault, details: Sequence[int], unmet: i
         return "?" if word is None else word_label(type, word, program.namings)[1]
 
     message = "".join(part if isinstance(part, str) else detail(part) for part in fault.parts)
+    message = f"{world}: {message}" if world else message
     return BlogError(Diagnostic(message, program.observation(unmet) if fault.at_unmet else fault.span, fault.hint))
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 from blogllvm_rt.entry import export_entry
 from blogllvm_rt.faults import check_stop
@@ -13,6 +15,7 @@ from blogllvm_rt.weights import be_strict
 
 from ..analysis.switching import Reaction
 from ..library.types import INTEGER
+from ..options import Options
 from ..plan import Method, Plan, Tabulated, Update
 from ..plan.joint.chains import Chain, exact_families
 from ..program import Program
@@ -29,18 +32,19 @@ from .packaging import package
 from .queries import Queries
 from .recording import Recording
 from .start import find_first_world
+from .storage import describe
 
 
-def emit(plan: Plan) -> Program:
+def emit(plan: Plan, options: Options | None = None) -> Program:
     with emitting("model") as module:
-        sampler = Sampler(plan, weighted=plan.engine == "lw")
+        sampler = Sampler(plan, weighted=plan.engine == "lw", options=options)
         export_entry(sampler.obey)
     return sampler.program(module)
 
 
 class Sampler:
-    def __init__(self, plan: Plan, *, weighted: bool) -> None:
-        facts, self.plan = plan.facts, plan
+    def __init__(self, plan: Plan, *, weighted: bool, options: Options | None = None) -> None:
+        facts, self.plan, self._options = plan.facts, plan, options or Options()
         self.evidence = Evidence(facts)
         self.held = HeldWorld(plan, self.evidence)
         self.graph = GraphWorld(plan, self.held.store, self.evidence)
@@ -59,9 +63,21 @@ class Sampler:
         )
         self.held.prepare_kernels(self.recording)
         self.queries = Queries(self.held.store, self.graph, self.recording)
+        self.storage = describe(self.held.store, self.graph, self.evidence)
+        self._sharing = None
+        if self._options.shared_origins is not None:
+            from .sharing import Sharing
+
+            self._sharing = Sharing(self.held.store, self.graph, self._options.shared_origins)
+            self.storage = replace(self.storage, links=self._sharing.links)
+        self._given = None
+        if self._options.given_start:
+            from .given.start import GivenStart
+
+            self._given = GivenStart(self.held.store, self.graph, self.evidence, self.storage)
 
     def program(self, module: Module) -> Program:
-        return package(
+        program = package(
             module,
             self.plan.facts.model,
             self.recording,
@@ -70,6 +86,7 @@ class Sampler:
             self.plan.engine,
             self.evidence.rows,
         )
+        return program if self._is_weighted else replace(program, storage=self.storage)
 
     def obey(self, command: Int, count: Int) -> None:
         with when(command == Command.START, "start"):
@@ -99,10 +116,14 @@ class Sampler:
         facts = self.plan.facts
         self.set_up()
         Cell(Int, BLOCKED).value = int(not _reaches_everything(self.plan))
+        if self._given:
+            self._given.prepare()
         if facts.direct:
-            _function("held.search", lambda: find_first_world(self.held))
+            search = partial(_function, "held.search", lambda: find_first_world(self.held))
+            self._given.held_or(search) if self._given else search()
         if facts.general and not self._is_weighted:
-            _function("graph.search", lambda: find_first_world(self.graph))
+            search = partial(_function, "graph.search", lambda: find_first_world(self.graph))
+            self._given.general_or(search) if self._given else search()
             self.graph.finish_search()
 
     def _sweep(self) -> None:
@@ -137,6 +158,8 @@ class Sampler:
             for index, name in enumerate(self._monitored):
                 held = self.held.store.populations.get(name)
                 self.recording.monitor(index, held.generated_count if held else self.graph.population_size(name))
+        if self._sharing:
+            self._sharing.record()
 
 
 def _function(name: str, body: Callable[[], None]) -> None:

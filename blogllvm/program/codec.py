@@ -17,12 +17,13 @@ from ..library.types import Kind, Type
 from ..source import Source, Span
 from .description import Filtering, Naming, Program, Quantity
 from .protocol import Culprit, Fault
+from .storage import Link, Storage, StoredFamily, StoredType
 
 FORMAT = 1
 _CLASSES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (Program, Filtering, Naming, Quantity, Culprit, Fault, Diagnostic, Span, Source, Type)
-}
+} | {kind.__name__: kind for kind in (Storage, StoredFamily, StoredType, Link)}
 _ENUMS: dict[str, type[enum.Enum]] = {"Kind": Kind, "Limit": Limit}
 
 

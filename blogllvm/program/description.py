@@ -14,6 +14,7 @@ from ..errors import Diagnostic
 from ..library.types import Type
 from ..source import Source, Span
 from .protocol import Culprit, Fault
+from .storage import Storage
 
 MOST_VALUES = 10_000  # a query with more distinct values than this, named objects aside, has no `probs`
 UNLABELLED = -2  # the key of a set or an unnamed object in a query that has too many values already
@@ -84,6 +85,9 @@ class Program:
     sources: tuple[Source, ...] = ()  # those that hold observations
     observations: NDArray[np.int64] | None = None  # three words for each: its source, start and end
     data_rows: tuple[DataRows, ...] = ()  # observations from data, which `observations` skips
+    storage: Storage | None = None  # for the engines that keep a world
+    # Of a world to start from: what messages call it, and the labels of its objects, strings and matrices.
+    given: tuple[str, dict[tuple[str, int], str]] | None = None
 
     def observation(self, number: int) -> Span | None:
         """Numbers start at 1."""

@@ -52,6 +52,7 @@ class Fault:
     span: Span | None
     hint: str | None = None
     at_unmet: bool = False  # whether its place is the observation that the cell UNMET names
+    of_given: bool = False  # whether the world that the chain was to start from is at fault
 
 
 @dataclass(frozen=True)

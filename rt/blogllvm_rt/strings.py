@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import accumulate
 
@@ -64,6 +64,12 @@ def _finish() -> Int:
     word = _number()
     _LETTERS.size.value = _STARTS[_STARTS.size.value - 1]
     return word
+
+
+def spell(length: Int, letter_at: Callable[[Int], Int]) -> Int:
+    with for_range(0, length, "letter") as position:
+        _LETTERS.push(letter_at(position))
+    return _finish()
 
 
 @native("noinline")

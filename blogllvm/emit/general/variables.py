@@ -61,6 +61,7 @@ class Variables:
         directory = nodes.Directory(max([1, *(len(family.parameters) for family in encoding.families)]))
         evaluate = Function("evaluate", [("node", Int), ("purpose", Int)], None, self._emit_evaluate)
         self.builder = Builder(directory, evaluate, self._blame)
+        self.overrule_count: Callable[[Family, Leaf, Int], Int] = lambda family, leaf, drawn: drawn
 
     def _blame(self, node: Int) -> None:
         def table() -> Table[Int]:
@@ -109,7 +110,7 @@ class Variables:
                     with when(is_starting(), "starting", rare=True):
                         value.value = starting_value(encoding.facts, family, leaf, value.value)
                 if is_count:
-                    value.value = self._relaxed(family, Int(value.value))
+                    value.value = self.overrule_count(family, leaf, self._relaxed(family, Int(value.value)))
             if is_in_world:
                 leaf.weigh(Val.of(family.type, value.value, nullable=not is_count), weight)
                 if is_mixed(family) and family.observations and (leaf.is_on_surface or not leaf.is_density):

@@ -53,7 +53,7 @@ _WIDE_STEPS_PER_DEEP = 8
 _COST_RATE = 0.01
 _KEEPING_COST, _WIDE_COST = Cell(Real, "graph.keeping_cost"), Cell(Real, "graph.wide_cost")
 _USUAL_SIZE = Cell(Real, "graph.usual_size")
-_BROKEN = Cell(Int, "repair.broken")  # the observation to blame for a world that no move can repair, or 0
+BROKEN = Cell(Int, "repair.broken")  # the observation to blame for a world that no move can repair, or 0
 _HAS_REPEATS = Cell(Int, "repair.has_repeats")  # whether a variable may have recorded an edge twice
 
 
@@ -120,30 +120,34 @@ class GraphWorld:
         log_weight = transaction.LOG_RATIO.value
         if self._plan.facts.cyclic:
             with when(log_weight > -math.inf, "possible"):
-                self._refuse_cycle(Bool(True))
+                self.refuse_cycle(Bool(True))
         return log_weight
 
-    def _refuse_cycle(self, is_feasible: Bool) -> None:
+    def refuse_cycle(self, is_feasible: Bool) -> None:
         circular = ancestry.find_cycle()
         with when(circular != 0, "cycle", rare=True):
             with when(is_feasible, "real"):
                 self.variables.fail_with_cycle(circular)
-            _BROKEN.value = self.flawed()
+            BROKEN.value = self.flawed()
 
     def restart(self, attempt: Int) -> None:
         self.lay_evidence()
-        _BROKEN.value, _HAS_REPEATS.value = 0, 0
+        self.draw_rest(attempt, self._rebuild)
+
+    def draw_rest(self, attempt: Int, rebuild: Callable[[Bool], None]) -> None:
+        """`rebuild` builds what is waiting, or if its argument holds, everything."""
+        BROKEN.value, _HAS_REPEATS.value = 0, 0
         FEWEST_ANCESTORS.value = ((attempt > 1) & random.coin()).to_int()
         DRAWS_EXTRAS.value = ((attempt > 0) & random.coin()).to_int()
         ancestry.EXCUSED.value = len(self.encoding.constraints)
-        self._rebuild(Bool(False))
+        rebuild(Bool(False))
         if self.has_pinned_objects:
-            self._place_pinned()
+            self._place_pinned(rebuild)
         FEWEST_ANCESTORS.value = DRAWS_EXTRAS.value = 0
 
     def _rebuild(self, everything: Bool) -> None:
         def body(everything: Bool) -> None:
-            with when(_BROKEN.value != 0, "broken"):
+            with when(BROKEN.value != 0, "broken"):
                 ret()
             journal.IS_KEPT.value, RETURNING.value, THOROUGH.value = 0, Return.CHECKED, 1
             with when(everything, "everything"):
@@ -152,13 +156,13 @@ class GraphWorld:
                 marking.reduce_to_core()
             self.builder.build()
             if self._plan.facts.cyclic:
-                self._refuse_cycle(self.flawed() == 0)
+                self.refuse_cycle(self.flawed() == 0)
             transaction.commit()
             journal.IS_KEPT.value, THOROUGH.value = 1, 0
 
         Function("graph.rebuild", [("everything", Bool)], None, body, attributes=["noinline"])(everything)
 
-    def _place_pinned(self) -> None:
+    def _place_pinned(self, rebuild: Callable[[Bool], None]) -> None:
         """Give each observed object to a random one of the owners that its set looks at, ancestors first."""
         encoding, rows = self.encoding, []
         for node, name in enumerate(encoding.constraints, 1):
@@ -169,18 +173,21 @@ class GraphWorld:
         table = Table(Int, "graph.pinned", sorted(rows))
         with for_range(0, len(rows), "set") as row:
             constraint = table[row * 3 + 2]
-            with for_range(table[row * 3], table[row * 3 + 1], "object") as obj:
+            with (
+                for_range(table[row * 3], table[row * 3 + 1], "object") as obj,
+                when(nodes.OWNER[obj] == 0, "unplaced"),
+            ):
                 owner, seen = Var(Int(0), "owner"), Var(Int(0), "seen")
                 with edges.to_parents(constraint) as edge:
                     with when(objects.family_of_objects(edges.PARENT[edge]) == FAMILY[obj], "owner"):
                         seen.value += 1
                         owner.value = select(random.below(seen.value) == 0, edges.PARENT[edge], owner.value)
                 with when(owner.value == 0, "homeless"):
-                    _BROKEN.value = constraint
+                    BROKEN.value = constraint
                 with otherwise():
                     objects.give(owner.value, obj)
             ancestry.EXCUSED.value -= 1
-            self._rebuild(Bool(True))
+            rebuild(Bool(True))
 
     def flawed(self) -> Int:
         """The number of an observation that has no weight, -1 if only something else has none, else 0."""
@@ -201,7 +208,7 @@ class GraphWorld:
         marking.WORK.value += 10
         self.adapt(1)
         _WIDE_COST.value = _USUAL_SIZE.value * 0.5  # until warm-up shows better, assume that it reaches far
-        return select(_BROKEN.value != 0, _BROKEN.value, self.flawed())
+        return select(BROKEN.value != 0, BROKEN.value, self.flawed())
 
     def penalty_changed(self) -> None:
         self._rebuild(Bool(True))
@@ -220,7 +227,7 @@ class GraphWorld:
     def sweep(self) -> None:
         def body() -> None:
             with when(is_repairing(), "repairing"):
-                with when(_BROKEN.value != 0, "broken"):
+                with when(BROKEN.value != 0, "broken"):
                     ret()
                 self.adapt(1)
             with for_range(0, maximum((_USUAL_SIZE.value + 0.5).to_int(), 1), "step"):

@@ -1,0 +1,108 @@
+"""The options of `run` that read and write worlds."""
+
+from __future__ import annotations
+
+import functools
+import io
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..options import Options
+from ..worlds.requests import WITHOUT_WORLD, with_wishes
+from .output import Destination
+
+if TYPE_CHECKING:
+    from ..results.result import Result
+    from ..worlds.sharing import SharedOrigins
+    from .arguments import Request
+
+_TABLES = (".csv", ".tsv", ".json", ".npz")
+
+
+@dataclass
+class WorldFiles:
+    starts: Sequence[str]
+    world: str | None
+    shared: Sequence[tuple[str | None, str]]
+    _destinations: dict[str, Destination] = field(default_factory=dict)
+
+    @property
+    def init(self) -> list[str] | None:
+        return list(self.starts) or None
+
+    @property
+    def shared_origins(self) -> bool | list[str]:
+        return [name for name, _ in self.shared if name] or bool(self.shared)
+
+    def options(self, options: Options) -> Options:
+        try:
+            return with_wishes(options, bool(self.starts), self.shared_origins)
+        except ValueError as error:
+            raise click.UsageError(str(error)) from None
+
+    def check(self, request: Request) -> None:
+        """A run may replace the world that it started from, so that the next goes on from there."""
+        inputs = [*request.models, *(path for _, path in request.data)]
+        outputs = [("--world", self.world)] if self.world else []
+        outputs += (("--shared-origins", path) for _, path in self.shared)
+        if [*inputs, *self.starts].count("-") > 1:
+            raise click.UsageError("standard input can be read only once")
+        if self.world and request.options.engine in WITHOUT_WORLD:
+            raise click.UsageError(f"the engine {request.options.engine} keeps no world to write: use auto")
+        if len(self.shared) > 1 and not all(name for name, _ in self.shared):
+            raise click.UsageError("give --shared-origins as NAME=FILE, if it is given more than once")
+        if len({os.path.realpath(path) for _, path in outputs}) < len(outputs):
+            raise click.UsageError("--world and each --shared-origins need a file of their own")
+        for option, path in outputs:
+            if path == "-":
+                raise click.BadParameter("name a file: standard output has the answers", param_hint=f"'{option}'")
+            if option != "--world" and not path.lower().endswith(_TABLES):
+                raise click.BadParameter(f"the name must end in {', '.join(_TABLES)}", param_hint=f"'{option}'")
+            self._destinations[path] = Destination(path, inputs, option)
+
+    def write(self, result: Result) -> None:
+        if self.world:
+            from ..worlds.kept import last_world
+            from ..worlds.writing import json_text
+
+            self._destinations[self.world].write(json_text(last_world(result._worlds, 0)))
+        for name, path in self.shared:
+            from ..worlds.sharing import shared_origins
+
+            try:
+                shared = shared_origins(result._worlds, name)
+            except ValueError as error:
+                raise click.UsageError(f"{error}. Write --shared-origins NAME=FILE.") from None
+            self._destinations[path].write(_table(shared, os.path.splitext(path)[1].lower()))
+
+
+def _table(shared: SharedOrigins, suffix: str) -> bytes:
+    from ..worlds import matrices
+
+    buffer = io.BytesIO()
+    matrices.WRITERS[suffix](shared, buffer)
+    return buffer.getvalue()
+
+
+def world_options(command: Callable[..., None]) -> Callable[..., None]:
+    @click.option("--init", multiple=True, metavar="FILE",
+                  help="Start from this world, whole or partial. Repeatable: the chains take turns.")  # fmt: skip
+    @click.option("--world", metavar="FILE", help="Write the first chain's last world, as JSON.")
+    @click.option("--shared-origins", multiple=True, metavar="[NAME=]FILE",
+                  help="Write how probably each two named objects share an origin: .csv, .tsv, .json or .npz.")  # fmt: skip
+    @functools.wraps(command)
+    def bundled(
+        *arguments: Any, init: Sequence[str], world: str | None, shared_origins: Sequence[str], **rest: Any
+    ) -> None:
+        command(*arguments, worlds=WorldFiles(init, world, list(map(_named, shared_origins))), **rest)
+
+    return bundled
+
+
+def _named(text: str) -> tuple[str | None, str]:
+    name, equals, path = text.partition("=")
+    return (name.strip() or None, os.path.expanduser(path)) if equals and os.sep not in name else (None, text)

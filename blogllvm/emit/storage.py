@@ -1,0 +1,81 @@
+"""Describe to the driver where the world is kept."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from blogllvm_rt.graph import nodes
+
+from ..analysis.dependencies import population
+from ..core.model import Family, ObjectType, Role
+from ..core.observations import observed_count
+from ..core.traversal import LEAVES, tails
+from ..program.storage import Storage, StoredFamily, StoredType
+from .direct.store import Store
+from .evidence import Evidence
+from .general.world import GraphWorld
+from .names import own
+
+
+def describe(store: Store, graph: GraphWorld, evidence: Evidence) -> Storage:
+    model, general = store.model, store.facts.general
+    kept: list[StoredFamily] = []
+    unneeded: list[str] = []
+    for name, family in model.families.items():
+        if family.role is Role.HELPER and family.observations:
+            continue
+        if family.role is not Role.NUMBER and not draws(family):
+            continue
+        if name in store.families or name in general:
+            kept.append(_family(store, graph, family))
+        else:
+            unneeded.append(name)
+    types = []
+    for name, declared in model.types.items():
+        if name in store.populations or population(name) in general:
+            types.append(_type(store, graph, declared))
+        else:
+            unneeded += declared.origins
+    first_free = 1 + graph.encoding.pinned_count + sum(map(observed_count, evidence.general))
+    read = (nodes.FAMILY, nodes.TRAITS, nodes.VALUE, nodes.STATE, nodes.OWNER)
+    fields = {field.name.removeprefix("node."): int(field.word(0).known or 0) for field in read}
+    widths = graph.builder.directory.width, int(nodes.FAMILY.word(1).known or 0) - fields["family"]
+    return Storage(tuple(kept), tuple(types), tuple(unneeded), *widths, fields, int(first_free))
+
+
+def draws(family: Family) -> bool:
+    return any(isinstance(tail, LEAVES) for tail in tails(family.body))
+
+
+def _family(store: Store, graph: GraphWorld, family: Family) -> StoredFamily:
+    layout, values = store.facts.layouts.get(family.name), store.facts.ranges.families[family.name]
+    return StoredFamily(
+        family.name,
+        tuple(local.type for local in family.parameters),
+        family.type,
+        own(family.name) if layout else None,
+        0 if layout else graph.encoding.numbers[family.name],
+        tuple((int(d.low), d.size and int(d.size)) for d in layout.dimensions) if layout else (),
+        tuple(map(int, layout.strides)) if layout else (),
+        bool(layout and layout.observed),
+        layout.has_latent if layout else True,
+        (values.low, values.high, values.null),
+        family.origins if family.role is Role.NUMBER else None,
+    )
+
+
+def _type(store: Store, graph: GraphWorld, declared: ObjectType) -> StoredType:
+    name = declared.type.name
+    is_held, known = name in store.populations, store.facts.known_origins.get(name)
+    return StoredType(
+        name,
+        len(declared.distinct),
+        len(declared.pinned),
+        tuple(declared.origins.items()),
+        declared.statements,
+        tuple((family, len(names)) for family, names in declared.aliases),
+        tuple(map(own, (name, *declared.origins))) if is_held else (),
+        0 if is_held else graph.encoding.object_family(name),
+        0 if is_held else int(graph.encoding.first_pinned[name]),
+        (known.function, np.array(known.values, np.int64)) if known else None,
+    )
