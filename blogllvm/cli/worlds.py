@@ -93,7 +93,7 @@ def world_options(command: Callable[..., None]) -> Callable[..., None]:
                   help="Start from this world, whole or partial. Repeatable: the chains take turns.")  # fmt: skip
     @click.option("--world", metavar="FILE", help="Write the first chain's last world, as JSON.")
     @click.option("--shared-origins", multiple=True, metavar="[NAME=]FILE",
-                  help="Write how probably each two named objects share an origin: .csv, .tsv, .json or .npz.")  # fmt: skip
+                  help="Write the chance that each two named objects share an origin, as a matrix.")  # fmt: skip
     @functools.wraps(command)
     def bundled(
         *arguments: Any, init: Sequence[str], world: str | None, shared_origins: Sequence[str], **rest: Any

@@ -38,7 +38,7 @@ def _delimited(separator: str, shared: SharedOrigins, file: BinaryIO) -> None:
 
 def _inert(cell: str) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
-    return "'" * cell.startswith(("=", "+", "-", "@", "\t", "\r", "'")) + cell
+    return "'" * cell.lstrip().startswith(("=", "+", "-", "@", "'")) + cell
 
 
 def _json(shared: SharedOrigins, file: BinaryIO) -> None:

@@ -33,6 +33,7 @@ from ...core.model import Family, Role
 from ...core.terms import Aggregate
 from ...library.types import INTEGER
 from ...plan import Method
+from ...program.protocol import MASS_BONUS
 from .. import sets
 from ..access import Trouble, as_fault, naming
 from ..candidates import Candidates
@@ -47,8 +48,6 @@ from ..values import Val, Word, from_bits, to_bits
 from .encoding import Encoding
 from .reading import CYCLE_HINT, Reader
 
-# Where some worlds give an observed value a mass, it outweighs any density: by this much, as a logarithm.
-_MASS_BONUS = 2.0**28
 DRAWS_EXTRAS = Cell(Int, "repair.draws_extras")  # 1 to draw unnamed objects too: a set's condition may need them
 FEWEST_ANCESTORS = Cell(Int, "repair.fewest_ancestors")  # a floor on the counts that observed objects may need
 
@@ -115,7 +114,7 @@ class Variables:
                 leaf.weigh(Val.of(family.type, value.value, nullable=not is_count), weight)
                 if is_mixed(family) and family.observations and (leaf.is_on_surface or not leaf.is_density):
                     is_null = Val.of(family.type, value.value, nullable=True).null
-                    weight.add_log(select(is_null, Real(0), _MASS_BONUS / (1 + leaf.is_on_surface)))
+                    weight.add_log(select(is_null, Real(0), MASS_BONUS / (1 + leaf.is_on_surface)))
                 if is_count and (bounds := leaf.count_bounds()):
                     misses.value = maximum(maximum(bounds[0] - Int(value.value), Int(value.value) - bounds[1]), 1)
 
