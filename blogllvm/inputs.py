@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .errors import BlogError, Diagnostic
@@ -72,6 +73,16 @@ class Inputs:
         from .pipeline import explain_sources
 
         return self._through(explain_sources, options, self.translation())[0]
+
+    def graph(self, options: Options) -> str:
+        from .pipeline import graph_sources
+
+        return self._through(graph_sources, options, self.translation())[0]
+
+    def show(self, options: Options, stage: str, function: str | None) -> str:
+        from .pipeline import show_sources
+
+        return self._through(partial(show_sources, stage, function), options, self.translation())[0]
 
     def loops(self, options: Options) -> tuple[Program, list[Loop]]:
         from .pipeline import loops_of_sources

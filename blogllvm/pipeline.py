@@ -27,7 +27,7 @@ from .plan.filtering import FilterPlan, plan_filter
 from .program import Program
 from .source import Source
 from .syntax.parser import parse
-from .typecheck import check
+from .typecheck import check, typed
 
 T = TypeVar("T")
 
@@ -38,9 +38,12 @@ _MOST_FRAMES = 2**21
 _THREAD_START = threading.Lock()
 
 
+def typed_model(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> typed.Model:
+    return check([parse(source, options.nesting_limit) for source in sources], binder)
+
+
 def core_model(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Model:
-    typed = check([parse(source, options.nesting_limit) for source in sources], binder)
-    return lower(typed, pin=options.engine != "lw", inline=not options.general)
+    return lower(typed_model(sources, options, binder), pin=options.engine != "lw", inline=not options.general)
 
 
 def plan_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Plan:
@@ -85,6 +88,34 @@ def explain_sources(sources: Sequence[Source], options: Options, binder: Binder 
     if options.engine == "pf":
         return with_deep_stack(options, lambda: explain_filter(filter_sources(sources, options, binder)))
     return with_deep_stack(options, lambda: explain(plan_sources(sources, options, binder)))
+
+
+def graph_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> str:
+    from .explain.graph import dot_text
+
+    return with_deep_stack(options, lambda: dot_text(typed_model(sources, options, binder)))
+
+
+def show_sources(stage: str, function: str | None, sources: Sequence[Source], options: Options, binder: Binder) -> str:
+    """One of the stages before the IR. Those after it do not run, so their faults do not hide it."""
+    from .explain.selection import select
+    from .explain.stages import core_text, facts_text, filter_plan_text, plan_text
+    from .explain.typed_text import typed_text
+
+    def show() -> str:
+        model = typed_model(sources, options, binder)
+        chosen = select(model, function)
+        if stage == "typed":
+            return typed_text(model, chosen)
+        if stage == "core":
+            return core_text(core_model(sources, options, binder), chosen)
+        if options.engine == "pf":
+            steps = filter_sources(sources, options, binder)
+            return facts_text(steps.plan.facts, chosen) if stage == "facts" else filter_plan_text(steps, chosen)
+        plan = plan_sources(sources, options, binder)
+        return facts_text(plan.facts, chosen) if stage == "facts" else plan_text(plan, chosen)
+
+    return with_deep_stack(options, show)
 
 
 def with_deep_stack(options: Options, work: Callable[[], T]) -> T:

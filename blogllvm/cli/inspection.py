@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import os
+
 import click
 
 from .arguments import Request, json_option, model_options, output_option
-from .output import json_text, note
+from .output import OutputError, json_text, note
+
+_PICTURES = ("svg", "png", "pdf")
+_DOT_SUFFIXES = ("", "dot", "gv", "txt")
 
 
 @click.command()
@@ -18,10 +23,36 @@ def check(request: Request) -> None:
 
 @click.command()
 @json_option
+@click.option("--graph", is_flag=True, help="Draw the model: Graphviz's DOT, or with -o a .svg, .png or .pdf file.")
 @output_option
 @model_options
-def explain(request: Request, as_json: bool, output: str | None) -> None:
+def explain(request: Request, as_json: bool, graph: bool, output: str | None) -> None:
     """Say what analysis found about each family, and the move chosen for it."""
+    suffix = os.path.splitext(output or "")[1][1:].lower()
+    graph = graph or suffix in (*_PICTURES, "dot", "gv")
+    if graph and as_json:
+        raise click.UsageError("give --json or a graph, not both")
+    if graph and suffix not in (*_PICTURES, *_DOT_SUFFIXES):
+        raise click.BadParameter(f"a graph goes in a .svg, .png, .pdf or .dot file, not .{suffix}", param_hint="'-o'")
     destination = request.destination(output)
-    explanation = request.inputs().explain(request.options)
-    destination.write(json_text(explanation.as_json()) if as_json else explanation.text())
+    if graph:
+        dot = request.inputs().graph(request.options)
+        destination.write(_picture(dot, suffix) if suffix in _PICTURES else dot)
+    else:
+        explanation = request.inputs().explain(request.options)
+        destination.write(json_text(explanation.as_json()) if as_json else explanation.text())
+
+
+def _picture(dot: str, kind: str) -> bytes:
+    import subprocess
+
+    try:
+        done = subprocess.run(["dot", f"-T{kind}"], input=dot.encode(), capture_output=True)
+    except OSError:
+        install = "`apt install graphviz`, `brew install graphviz` or `conda install graphviz`"
+        raise OutputError(
+            f"error: a picture needs Graphviz's `dot` program: {install}. A .dot file does not."
+        ) from None
+    if done.returncode != 0:
+        raise OutputError(f"error: Graphviz could not draw the graph: {done.stderr.decode(errors='replace').strip()}")
+    return done.stdout

@@ -18,6 +18,7 @@ from ..program.description import DataRows
 from ..program.protocol import Culprit, Fault
 from ..source import Span
 from .recording import Recording
+from .tallying import fallbacks_of, legends_of
 
 
 def package(
@@ -38,6 +39,8 @@ def package(
         namings=recording.keys.namings,
         weighted=recording.weighted,
         warnings=model.warnings,
+        tallies=tuple(legends_of(module)),
+        fallbacks=tuple(fallbacks_of(module)),
         sources=tuple(sources),
         data_rows=tuple(data_rows),
         observations=np.array([(sources.index(s.source), s.start, s.end) for s in observations], np.int64).ravel(),

@@ -40,6 +40,13 @@ def tally_one_update(number: Int, update: Callable[[], None], watch: Callable[[]
     tally.close(Int(1), changed.to_int())
 
 
-def fallbacks(facts: Facts) -> tuple[tuple[str, int, str], ...]:
-    model, named = facts.model, (name for name in facts.general if name not in facts.pinned)
-    return tuple((title(model, name), defining_family(model, name).span.line, facts.general[name]) for name in named)
+def fallbacks_of(module: Module) -> list[tuple[str, int, str]]:
+    return module.once("fallbacks", list)
+
+
+def note_fallbacks(facts: Facts) -> None:
+    fallbacks_of(current_module()).extend(
+        (title(facts.model, name), defining_family(facts.model, name).span.line, reason)
+        for name, reason in facts.general.items()
+        if name not in facts.pinned
+    )

@@ -117,7 +117,7 @@ def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
             yield Move(
                 move.name,
                 _VALUE_MOVES[move.method] + (_DEEP if move.is_rare else _WIDE * move.wide) + lanes,
-                _children(plan.facts, move.steps),
+                children_of(plan.facts, move.steps),
             )
         elif isinstance(move, Conjugate | ConjugateMatrix) and move.family == name:
             role = (move.conjugacy.pairing if isinstance(move, Conjugate) else move.conjugacy.part).name.lower()
@@ -126,7 +126,7 @@ def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
             )
             if isinstance(move, ConjugateMatrix) and move.in_one_pass and name in move.conjugacy.bodies:
                 description += " All its variables are drawn at once, along the chain."
-            children = _children(plan.facts, move.steps)
+            children = children_of(plan.facts, move.steps)
             in_one_pass = tuple(replace(child, found="in one pass over them all") for child in children)
             yield Move(move.name, description, in_one_pass if move.in_one_pass else children)
         elif isinstance(move, Tabulated) and any(draw.family == name for draw in move.draws):
@@ -136,9 +136,9 @@ def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
                 move.name, f"draws it from a table of its distribution given the rest{company} (Gibbs).{exactness}"
             )
         elif isinstance(move, OriginMove) and population(move.type.name) == name:
-            yield Move(move.name, _ORIGIN_MOVES[move.method] + _WIDE * move.wide, _children(plan.facts, move.steps))
+            yield Move(move.name, _ORIGIN_MOVES[move.method] + _WIDE * move.wide, children_of(plan.facts, move.steps))
         elif isinstance(move, Derived) and name in move.subjects:
-            yield Move(move.name, move.description, _children(plan.facts, move.steps))
+            yield Move(move.name, move.description, children_of(plan.facts, move.steps))
         elif isinstance(move, Fresh) and any(step.family == name and step.follows for step in move.steps):
             yield Move(move.name, _FRESH)
         elif isinstance(move, Idle) and population(move.type.name) == name:
@@ -147,9 +147,9 @@ def _held_moves(plan: Plan, name: str) -> Iterator[Move]:
             counted = tuple(
                 Child(chooser, "all at once, by their number", False) for chooser in (*move.choosers, *move.weighers)
             )
-            yield Move(move.name, _BIRTHS, counted + _children(plan.facts, move.steps))
+            yield Move(move.name, _BIRTHS, counted + children_of(plan.facts, move.steps))
             if move.wide_steps is not None:
-                yield Move(f"{move.name}.wide", _BIRTHS + _WIDE, _children(plan.facts, move.wide_steps))
+                yield Move(f"{move.name}.wide", _BIRTHS + _WIDE, children_of(plan.facts, move.wide_steps))
 
 
 def _general_moves(plan: Plan, name: str) -> Iterator[Move]:
@@ -166,7 +166,7 @@ def _general_moves(plan: Plan, name: str) -> Iterator[Move]:
         yield Move(f"general.{method.value}", _VALUE_MOVES[method], children)
 
 
-def _children(facts: Facts, steps: Iterable[Step]) -> tuple[Child, ...]:
+def children_of(facts: Facts, steps: Iterable[Step]) -> tuple[Child, ...]:
     def found(step: Step) -> str:
         if not facts.layouts[step.family].dimensions:
             return "its one variable"

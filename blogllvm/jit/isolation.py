@@ -43,6 +43,7 @@ def _serve() -> None:
     with os.fdopen(os.dup(1), "wb") as answer:
         os.dup2(2, 1)
         function, arguments = pickle.load(sys.stdin.buffer)
+        outcome: tuple[object, Exception | None]
         try:
             outcome = function(*arguments), None
         except Exception as error:

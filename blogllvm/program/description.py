@@ -80,6 +80,9 @@ class Program:
     monitors: tuple[Quantity, ...] = ()  # their totals follow the queries'
     namings: dict[str, Naming] = field(default_factory=dict)
     weighted: bool = False
+    # Only where the code profiles itself. For each tally: its kernel, what that moves, and the line of that.
+    tallies: tuple[tuple[str, str, int], ...] = ()
+    fallbacks: tuple[tuple[str, int, str], ...] = ()  # what is in the general form, its line, and why
     filtering: Filtering | None = None
     warnings: tuple[Diagnostic, ...] = ()
     sources: tuple[Source, ...] = ()  # those that hold observations

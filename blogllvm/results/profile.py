@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, fields
 from typing import Any
@@ -85,10 +84,9 @@ class Profile:
             by_reason.setdefault(each.reason, []).append(f"{each.subject} (line {each.line})")
         for reason, names in by_reason.items():
             yield f"General code, which is slower, runs because {reason}. It serves:"
-            listed = "; ".join(names[:_MOST_NAMES]) + f"; and {len(names) - _MOST_NAMES} more" * (
-                len(names) > _MOST_NAMES
-            )
-            yield from textwrap.wrap(listed, 100, initial_indent="  ", subsequent_indent="  ")
+            yield from (f"  {name}" for name in names[:_MOST_NAMES])
+            if len(names) > _MOST_NAMES:
+                yield f"  and {len(names) - _MOST_NAMES} more"
 
 
 def _duration(seconds: float) -> str:

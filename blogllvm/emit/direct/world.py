@@ -62,9 +62,11 @@ class HeldWorld:
     def _emit_kernel(self, move: Move, averager: Averager) -> None:
         store = self.store
         if subjects := moved_by(move):
-            # A move of many families at once has no one culprit.
             family = defining_family(store.model, subjects[0])
-            locate(family.span) if isinstance(move, Tabulated | Fresh) else blame(family)
+            if isinstance(move, Tabulated | Fresh):  # a move of many families at once has no one culprit
+                locate(family.span)
+            else:
+                blame(family)
         match move:
             case Update():
                 (emit_lanes if move.in_lanes else emit_update)(store, move, averager)
@@ -114,7 +116,10 @@ class HeldWorld:
             for move, kernel in zip(self.store.plan.sweep, self.kernels, strict=True):
                 with now_and_then(move.name) if move.is_rare else nullcontext():
                     with thinned(move.name, move.thinned_by) if move.thinned_by else nullcontext():
-                        tally_kernel(self.store, move, kernel) if is_profiling() else kernel()
+                        if is_profiling():
+                            tally_kernel(self.store, move, kernel)
+                        else:
+                            kernel()
                 safe_point(self.store.model)
 
         Function("held.sweep", [], None, body)()

@@ -23,7 +23,7 @@ from ..moves.gibbs import gibbs
 from ..moves.matrix_walk import MatrixStep
 from ..moves.metropolis import metropolis
 from ..moves.transaction import Candidate, Run, count_birth, monitor_name
-from ..tallying import first_tally, tally_one_update
+from ..tallying import first_tally, note_fallbacks, tally_one_update
 from ..values import Val, from_bits, to_bits
 from .encoding import ANCHORED, Encoding
 from .noblock import NoblockTransaction
@@ -39,6 +39,8 @@ class Kernels:
     def __init__(self, encoding: Encoding, variables: Variables, monitored: list[str]) -> None:
         self._encoding, self._variables, self._monitored = encoding, variables, monitored
         self._builder = variables.builder
+        if is_profiling() and encoding.plan.engine != "lw":  # which has no other form
+            note_fallbacks(encoding.facts)
         self._propose_from_prior = _kernel("general.mh", self._prior)  # as part of another move
         self.gibbs = self._move("general.gibbs", partial(self._gibbs, keeps_all=False))
         self.noblock = self._move("general.noblock", partial(self._gibbs, keeps_all=True))
