@@ -148,7 +148,10 @@ def as_text(array: Array) -> NDArray[Any]:
 
 
 def strings(array: Array, position: Callable[[str], int], warnings: list[Diagnostic]) -> Converted:
-    codes = _looked_up(as_text(array), lambda cell: _MISSING if cell in ("", *_MISSING_STRINGS) else position(cell))
+    def meaning(cell: str) -> int:
+        return _MISSING if cell in ("", *_MISSING_STRINGS) else position(unicodedata.normalize("NFC", cell))
+
+    codes = _looked_up(as_text(array), meaning)
     if (worded := (codes == _MISSING) & ~array.missing).any():
         warnings.append(array.warning(first(worded), f"{array.shown(first(worded))} is read as missing, not as text"))
     return codes, array.missing | worded

@@ -31,6 +31,8 @@ _CHUNK_ROWS = 2**14
 _BLOCK_CHARACTERS = 2**16
 _MARK_SAMPLE = 2000
 _DECLARED = re.compile(r'"?sep=(.)"?\n')
+_CLOSING_FENCE = re.compile(r"\n *```\s*\Z")
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|insgesamt|somme|suma|totale):?", re.IGNORECASE)
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
@@ -116,6 +118,9 @@ class _HeaderRow:
 
 
 def read_table(source: Source, vocabulary: Vocabulary, name: str | None) -> Table:
+    # Text copied from Markdown. Its opening fence is skipped as a title.
+    if fence := _CLOSING_FENCE.search(source.text, max(len(source.text) - _BLOCK_CHARACTERS, 0)):
+        source = Source(source.name, source.text[: fence.start() + 1])
     declared = _DECLARED.match(source.text)
     sheet = _Sheet(source, declared[1] if declared else _delimiter(source, vocabulary))
     sample = sheet.sample()
@@ -143,7 +148,7 @@ def read_table(source: Source, vocabulary: Vocabulary, name: str | None) -> Tabl
     texts = np.array([names[i] for i in used], TEXT)
     headers = Array(texts, texts == "", np.array(used), _HeaderRow(sheet, start if header is None else header))
     doubts = _doubts(arrays, sample[bool(declared) : start], vocabulary) if header is None else ()
-    return Table(headers, arrays, blank if blank.any() else None, doubts)
+    return Table(headers, arrays, blank if blank.any() else None, (*doubts, *_totals(arrays)))
 
 
 def _delimiter(source: Source, vocabulary: Vocabulary) -> str:
@@ -257,6 +262,13 @@ def _decimal_mark(columns: Sequence[NDArray[Any]], delimiter: str) -> str:
     written = {mark for cell in cells if marks_of(cell) for mark in ".," if mark in cell}
     usual = "," if delimiter == ";" else "."
     return usual if written <= {usual} else ""
+
+
+def _totals(columns: Sequence[Array]) -> Iterator[Diagnostic]:
+    """A spreadsheet's last row may sum up the others."""
+    for column in columns:
+        if len(column) > 2 and _TOTAL.fullmatch(last := str(column.values[-1])) and last not in column.values[:-1]:
+            yield column.warning(len(column) - 1, "this row is read as data", "delete it if it sums up the others")
 
 
 def _doubts(columns: Sequence[Array], above: Sequence[Sequence[str]], vocabulary: Vocabulary) -> tuple[Diagnostic, ...]:

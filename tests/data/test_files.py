@@ -171,3 +171,18 @@ def test_a_long_file_keeps_its_values_and_places():
     ).values
     assert np.array_equal(found.values, values) and np.array_equal(found.arguments[:, 0], np.arange(len(values)))
     assert str(found.place(39_999)) == "d.csv:40002:1"
+
+
+def test_accents_are_composed():
+    assert shown(read("Label\nZo\u00eb\nZoe\u0308\n")) == {"Label": {0: "Zo\u00eb", 1: "Zo\u00eb"}}
+
+
+@pytest.mark.parametrize("opening", ["```", "```csv"])
+def test_a_markdown_fence_is_skipped(opening):
+    assert shown(read(f"{opening}\nname,Range\na,1\nb,2\n```\n\n")) == shown(read("name,Range\na,1\nb,2\n"))
+
+
+def test_a_row_of_totals_gets_a_warning():
+    [warning] = read("name,Range\na,1\nb,2\nTOTAL,3\n").warnings
+    assert warning.message == "row 4, column `name`: this row is read as data"
+    assert read("Label\nsum\nproduct\nsum\n").warnings == ()

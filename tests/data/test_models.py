@@ -93,3 +93,11 @@ def test_a_loaded_matrix_is_read_again():
     for value in (2, 3):
         Path("m.txt").write_text(f"1 {value}\n4 5\n")
         assert blogllvm.load("m.blog", opt=0).sample(10)[0].mean == value
+
+
+@pytest.mark.parametrize(("obs", "scans"), [([], 7), (["{x for Blip x : Scan(x) == @9} = {}"], 8)])
+def test_a_table_covers_the_timesteps_from_its_first_to_its_last(obs, scans):
+    text = """type Blip; origin Timestep Scan(Blip);
+        random Real Rate ~ Gamma(1, 1); #Blip(Scan = t) ~ Poisson(Rate); query Rate;"""
+    answer = blogllvm.compile(text, data={"Blip": {"Scan": [2, 8]}}, obs=obs, opt=0).sample(2000)["Rate"]
+    assert abs(answer.mean - 3 / (1 + scans)) <= 5 * answer.mcse + 1e-9
