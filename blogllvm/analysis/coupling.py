@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 
-from ..core.terms import Aggregate, Case, Draw, If, Let, Local, Read, Term
+from ..core.terms import Aggregate, Case, Draw, If, Let, Local, Op, Read, Term
 from ..core.traversal import children
+from ..library.types import MATRIX
 from .facts import Facts
 from .trees import branches, is_certain
 
@@ -24,9 +25,14 @@ def _together(parts: Iterable[_Sources]) -> _Sources:
     return _Sources(frozenset().union(*(part.names for part in own)), min(sum(part.count for part in own), 2))
 
 
-def couplings(facts: Facts, movable: Container[str]) -> Iterator[frozenset[str]]:
-    """For each factor that ties two variables or more, their families among those given."""
-    tracer = _Tracer(movable)
+@dataclass(frozen=True)
+class Couplings:
+    groups: tuple[frozenset[str], ...]  # for each factor that ties two variables or more, their families
+    added: frozenset[str]  # the families that are tied by a sum, whose ridge a logarithm would bend
+
+
+def find_couplings(facts: Facts, movable: Container[str]) -> Couplings:
+    tracer, groups = _Tracer(movable), list[frozenset[str]]()
     for name in (name for name in facts.direct if name in facts.layouts):
         family, layout = facts.model.families[name], facts.layouts[name]
         tracer.locals.clear()
@@ -35,13 +41,15 @@ def couplings(facts: Facts, movable: Container[str]) -> Iterator[frozenset[str]]
             tracer.determined[name] = _together([sources, sources]) if layout.recursion else sources
         else:
             own = _Sources(frozenset({name}), 1) if name in movable and not layout.observed else _Sources()
-            yield from (group.names for group in tracer.groups(own, family.body) if group.count > 1)
+            groups += (group.names for group in tracer.groups(own, family.body) if group.count > 1)
+    return Couplings(tuple(groups), frozenset(tracer.added))
 
 
 class _Tracer:
     def __init__(self, movable: Container[str]) -> None:
         self._movable = movable
         self.determined: dict[str, _Sources] = {}
+        self.added: set[str] = set()
         self.locals: dict[Local, _Sources] = {}
 
     def groups(self, own: _Sources, term: Term) -> Iterator[_Sources]:
@@ -61,7 +69,7 @@ class _Tracer:
             case Local():
                 return self.locals.get(term, _Sources())
             case Read() if term.family in self._movable:
-                return _Sources(frozenset({term.family}), 1)
+                return _Sources(frozenset({term.family}), 2 if term.type == MATRIX else 1)
             case Read():
                 return self.determined.get(term.family, _Sources())
             case Let():
@@ -70,5 +78,9 @@ class _Tracer:
             case If() | Case():
                 arms = [self.sources(arm) for arm in branches(term)]
                 return _Sources(_together(arms).names, max(arm.count for arm in arms))
-        whole = _together(map(self.sources, children(term)))
-        return _together([whole, whole]) if isinstance(term, Aggregate) else whole
+        parts = [self.sources(child) for child in children(term)] * (2 if isinstance(term, Aggregate) else 1)
+        is_sum = isinstance(term, Aggregate) or (isinstance(term, Op) and term.name in ("add", "subtract"))
+        whole = _together(parts)
+        if is_sum and sum(bool(part.names) for part in parts) > 1:
+            self.added |= whole.names
+        return whole

@@ -6,12 +6,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ...analysis import Facts
-from ...analysis.coupling import couplings
+from ...analysis.coupling import find_couplings
+from ...analysis.matrices import Geometry, geometries
+from ...analysis.trees import is_certain
 from ...core.graphs import connected
-from ..moves import Derived, Move
-from .reach import is_positive, listed, smooth_moves, whole_steps
+from ...library.types import MATRIX, REAL
+from ..moves import Conjugate, Derived, Method, Move, Update
+from .reach import is_few, is_positive, listed, smooth_moves, whole_steps
 
 MOST_COORDINATES = 128  # learning takes about the square of this in passes over the data
+PASSES_OF_A_SLICE = 6
+_LONGEST_VECTOR = 64  # its own steps make few passes, which the learning would dwarf
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,7 @@ class Member:
     family: str
     is_logged: bool  # its coordinate is its logarithm
     is_widely_read: bool  # a move of one of its variables weighs a whole family anyway
+    passes: int  # that such a move makes over its children
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,27 +36,49 @@ class LearnedAxes(Derived):
 
 def learned_moves(facts: Facts, sweep: Sequence[Move], exact: Sequence[Derived]) -> Iterator[LearnedAxes]:
     """Ties within one of the `exact` blocks need nothing more."""
-    singly = smooth_moves(facts, sweep)
+    if not (singly := smooth_moves(facts, sweep) | _vector_walks(facts, sweep)):
+        return
+    couplings = find_couplings(facts, singly)
     served = [frozenset(move.subjects) for move in exact]
     graph: dict[str, list[str]] = {}
-    for group in couplings(facts, singly) if singly else ():
+    for group in couplings.groups:
         if not any(group <= block for block in served):
             first, *others = sorted(group)
             graph.setdefault(first, []).extend(others)
             graph |= {other: [] for other in others if other not in graph}
     for part in map(set, connected(graph)):
         names = tuple(name for name in facts.direct if name in part)
-        if len(names) <= MOST_COORDINATES and (len(names) > 1 or facts.layouts[names[0]].dimensions):
+        if len(names) <= MOST_COORDINATES and (len(names) > 1 or _has_several(facts, names[0])):
             yield LearnedAxes(
                 f"direction.{names[0]}",
-                tuple(_member(facts, name, singly[name]) for name in names),
+                tuple(_member(facts, name, singly[name], is_added=name in couplings.added) for name in names),
                 steps=whole_steps(facts, names),
                 subjects=names,
                 description=f"moves {listed(names)} together, along axes that warm-up learns from the curvature.",
             )
 
 
-def _member(facts: Facts, name: str, move: Move) -> Member:
-    is_logged = is_positive(facts, name) and facts.ranges.families[name].high > 1e300
-    is_widely_read = any(selector and not any(selector) for step in move.steps for selector in step.selectors)
-    return Member(name, is_logged, is_widely_read)
+def _vector_walks(facts: Facts, sweep: Sequence[Move]) -> dict[str, Move]:
+    """By family, the steps of a few unconstrained vectors that redraw nothing but determined children."""
+    walks: dict[str, Move] = {}
+    for move in (move for move in sweep if isinstance(move, Update) and move.method is Method.WALK):
+        family = facts.model.families[move.family]
+        is_vector = (
+            family.type == MATRIX and family.type.columns == 1 and 0 < (family.type.rows or 0) <= _LONGEST_VECTOR
+        )
+        is_fixed = all(is_certain(facts.model.families[step.family].body) for step in move.steps if step.follows)
+        if is_vector and is_fixed and is_few(facts, family.name) and geometries(family.body) == [Geometry.FREE]:
+            walks[family.name] = move
+    return walks
+
+
+def _has_several(facts: Facts, name: str) -> bool:
+    return bool(facts.layouts[name].dimensions) or facts.model.families[name].type == MATRIX
+
+
+def _member(facts: Facts, name: str, move: Move, *, is_added: bool) -> Member:
+    is_real = facts.model.families[name].type == REAL
+    is_scale = is_real and is_positive(facts, name) and facts.ranges.families[name].high > 1e300
+    is_widely_read = any(selector and not any(selector) for step in move.walked_steps for selector in step.selectors)
+    is_logged = is_scale and not (is_added and is_few(facts, name))
+    return Member(name, is_logged, is_widely_read, 1 if isinstance(move, Conjugate) else PASSES_OF_A_SLICE)

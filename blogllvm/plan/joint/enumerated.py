@@ -15,6 +15,7 @@ from ...analysis.ties import Member, is_determined, is_free_and_discrete, is_ste
 from ...options import Options
 from ..moves import Derived, Move
 from .coverage import drawn_together, shares_a_constraint
+from .summed import summed_moves
 
 _MOST_STATES = 64
 _MOST_FAMILY_STATES = 256  # a whole family is weighed once a sweep, and not once for each variable
@@ -42,7 +43,7 @@ def with_blocks(facts: Facts, moves: list[Move], options: Options) -> list[Move]
         if (members := _all_variables(facts, name)) and shares_a_constraint(facts, name, options):
             change = Change(name, Reference.VARIABLE, (None,) * len(members[0].offsets))
             blocks.append(_block(facts, members, [change], blocks, is_whole=True))
-    return [*moves, *blocks]
+    return [*moves, *blocks, *summed_moves(facts, moves, options)]
 
 
 def _block(

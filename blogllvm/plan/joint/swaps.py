@@ -1,4 +1,4 @@
-"""Where one factor constrains many variables, change two or three of them at once, picked at random."""
+"""Where one factor constrains many variables, change a few of them at once, picked at random."""
 
 from __future__ import annotations
 
@@ -27,6 +27,7 @@ class Swap(Derived):
     """Exchanges the values of two variables of a family. The selectors take the arguments of one, then the other's."""
 
     transfers: bool  # half of the tries pass an amount from one Integer to the other instead
+    pairs: int  # 2 for the rows of a rectangle in a family of two arguments, which keeps the sums along both
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ def with_swaps(facts: Facts, moves: list[Move], options: Options) -> list[Move]:
         layout = facts.layouts[name]
         has_several = layout.growing is not None or nominal(layout.fixed_size) > 1
         if has_several and name not in drawn and is_free_and_discrete(facts, name):
-            swaps += _family_moves(facts, name) if shares_a_constraint(facts, name, options) else ()
+            swaps += _family_moves(facts, name, options) if shares_a_constraint(facts, name, options) else ()
         for pool in _pools(facts, name):
             is_new = not any(group.issuperset(pool) for group in (*together, *pools))
             if is_new and (options.every_move or is_steep(facts, name)):
@@ -67,7 +68,7 @@ def _changes(facts: Facts, name: str, count: int) -> list[Change]:
     return [Change(name, Reference.VARIABLE, tuple(Exactly(k * width + i) for i in range(width))) for k in range(count)]
 
 
-def _family_moves(facts: Facts, name: str) -> Iterator[Move]:
+def _family_moves(facts: Facts, name: str, options: Options) -> Iterator[Move]:
     family, layout = facts.model.families[name], facts.layouts[name]
     alone = blanket(facts, _changes(facts, name, 1)[0], Reaction.MIXED)
     is_by_object = len(family.parameters) == 1 and not layout.recursion
@@ -75,9 +76,16 @@ def _family_moves(facts: Facts, name: str) -> Iterator[Move]:
     transfers = family.type == INTEGER and facts.ranges.families[name].size > 2
     description = f"Exchanges the values of two variables{', or passes an amount between them' * transfers}."
     yield Swap(
-        f"swap.{name}", transfers, steps=joint_blanket(facts, _changes(facts, name, 2)), totals=totals,
+        f"swap.{name}", transfers, 1, steps=joint_blanket(facts, _changes(facts, name, 2)), totals=totals,
         subjects=(name,), description=description, turn=0,
     )  # fmt: skip
+    lines = {selector for step in alone for selector in step.selectors}
+    if len(layout.dimensions) == 2 and (options.every_move or lines >= {(Exactly(0),), (Exactly(1),)}):
+        yield Swap(
+            f"swap.{name}.rectangle", transfers, 2, steps=joint_blanket(facts, _changes(facts, name, 4)),
+            subjects=(name,), turn=0,
+            description="Changes the four corners of a rectangle at once, which can keep every row's and column's sum.",
+        )  # fmt: skip
     if not layout.recursion:
         steps: tuple[Step, ...] = tuple(
             s for s in joint_blanket(facts, _changes(facts, name, REDRAWN)) if s.family != name

@@ -7,12 +7,15 @@ from functools import partial
 
 from blogllvm_rt.axes import Axes
 from blogllvm_rt.faults import check_stop
+from blogllvm_rt.matrices import heap
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, for_range, only_if, ret, select, when
 from blogllvm_rt.staging.maths import clamp, exp, is_finite, minimum
 from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight
 
-from ....plan.continuous.learned import MOST_COORDINATES, LearnedAxes, Member
+from ....library.types import MATRIX
+from ....plan.continuous.learned import MOST_COORDINATES, PASSES_OF_A_SLICE, LearnedAxes, Member
+from ...matrices.collection import safe_point
 from ...moves.slicing import slice_step
 from ...moves.transaction import UPDATES
 from ...moves.tuning import is_adapting
@@ -23,7 +26,7 @@ from ..transaction import HeldTransaction
 from .common import Turns, extent, is_free, leave_if_repairing
 
 _POINT, _TRIED = Column(Real, "direction.point"), Column(Real, "direction.tried")
-_WIDTH = Cell(Real, "direction.width")
+_WIDTH, _LOG_STRETCH = Cell(Real, "direction.width"), Cell(Real, "direction.log_stretch")
 _SLICE_WIDTH = 4.0  # standard deviations
 _MOST_LOCAL = 24  # coordinates for a family whose variables are cheap to move singly
 _SETTLED = 150  # sweeps, after which curvatures are averaged; before, each replaces the last
@@ -36,16 +39,17 @@ def emit_learned(store: Store, move: LearnedAxes) -> None:
 
 
 class _Part:
-    """A family's coordinates. Its variable at an index has the coordinate `first + index * stride`."""
+    """A family's coordinates. Its entries are numbered, and each has the coordinate `first + entry * stride`."""
 
     def __init__(self, store: Store, move: LearnedAxes, member: Member) -> None:
         self._store, self.member, self.held = store, member, store.families[member.family]
         self._first, self._stride = (Cell(Int, f"{move.name}.{member.family}.{n}") for n in ("first", "stride"))
         self._origin = Column(Real, own(f"{member.family}.origin"))  # NaN for a variable that cannot move
+        self._is_vector, self._rows = self.held.family.type == MATRIX, Int(self.held.family.type.rows or 1)
 
     def allot(self, first: Int, room: Int) -> Int:
         """Gives how many coordinates it takes."""
-        size = Int(self.held.layout.fixed_size)
+        size = self._rows * self.held.layout.fixed_size
         fits = size <= (room if self.member.is_widely_read else minimum(room, _MOST_LOCAL))
         is_apart = fits & (size > 0) & (self.held.layout.growing is None)
         self._first.value, self._stride.value = first, is_apart.to_int()
@@ -53,25 +57,41 @@ class _Part:
 
     @property
     def passes(self) -> Int:
-        """About how many slices over all the data its single moves come to."""
-        return extent(self._store, self.held) if self.member.is_widely_read else Int(1)
+        """About how many passes over all the data its single moves come to."""
+        movers = extent(self._store, self.held) if self.member.is_widely_read else Int(1)
+        return movers * self._rows * self.member.passes
 
     def mark_origin(self) -> None:
         def mark(arguments: list[Int]) -> None:
             index = self.held.index(arguments)
-            self._origin[index] = select(is_free(self._store, self.held, arguments), self.held.values[index], math.nan)
+            self._origin[index * self._rows] = math.nan
+            with only_if(is_free(self._store, self.held, arguments), "free"):
+                if self._is_vector:
+                    with for_range(0, self._rows, "row") as row:
+                        self._origin[index * self._rows + row] = heap.view(self.held.values[index])[row]
+                else:
+                    self._origin[index] = self.held.values[index]
 
-        self._origin.reserve(extent(self._store, self.held))
+        self._origin.reserve(extent(self._store, self.held) * self._rows)
         self._store.each(self.held, mark)
 
-    def place(self, log_jacobian: Var[Real], is_inside: Var[Bool], arguments: list[Int]) -> None:
-        index = self.held.index(arguments)
-        origin, step = self._origin[index], _TRIED[self._first.value + index * self._stride.value]
-        with only_if(~origin.is_nan(), "free"):
-            value = self.held.values[index] = origin * exp(step) if self.member.is_logged else origin + step
+    def place(self, stretch: Real, log_jacobian: Var[Real], is_inside: Var[Bool], arguments: list[Int]) -> None:
+        def moved(entry: Int) -> Real:
+            origin, step = self._origin[entry], _TRIED[self._first.value + entry * self._stride.value]
+            value = origin * exp(step) if self.member.is_logged else origin * stretch + step
             is_inside.value &= is_finite(value)
-            if self.member.is_logged:
-                log_jacobian.value += step
+            log_jacobian.value += step if self.member.is_logged else _LOG_STRETCH.value
+            return value
+
+        index = self.held.index(arguments)
+        with only_if(~self._origin[index * self._rows].is_nan(), "free"):
+            if self._is_vector:
+                vector = heap.create(self._rows, 1)
+                with for_range(0, self._rows, "row", vector=False) as row:
+                    vector[row] = moved(index * self._rows + row)
+                self.held.values[index] = heap.seal(vector)
+            else:
+                self.held.values[index] = moved(index)
 
 
 class _Kernel:
@@ -113,12 +133,26 @@ class _Kernel:
         axes, weight, log_jacobian, is_inside = self._axes, Weight(), Var(Real(0)), Var(Bool(True), "inside")
         with for_range(0, axes.count.value, "coordinate", vector=False) as at:
             _TRIED[at] = _POINT[at] + axes.part(first, at) * along_first + axes.part(second, at) * along_second
+        stretch = exp(_LOG_STRETCH.value)
         for part in self._parts:
-            self._store.each(part.held, partial(part.place, log_jacobian, is_inside))
+            self._store.each(part.held, partial(part.place, stretch, log_jacobian, is_inside))
+        safe_point(self._store.model)
         with when(~is_inside.value, "outside"):
             ret(Real(-math.inf))
         self._transaction().attempt(lambda: None, weight)
         return weight.log + log_jacobian.value
+
+    def _rescale(self) -> None:
+        """A slice through the multiples of all the values. Where a link saturates, no curvature shows the way back."""
+
+        def stretched(log_stretch: Real) -> Real:
+            _LOG_STRETCH.value = log_stretch
+            return Real(self._probe(Int(0), Real(0), Int(0), Real(0)))
+
+        self._enter()
+        _WIDTH.value = 1
+        slice_step(Real(0), _WIDTH, stretched)
+        _LOG_STRETCH.value = 0
 
     def _adapt(self) -> None:
         axes = self._axes
@@ -134,8 +168,11 @@ class _Kernel:
         with when(is_adapting() & (sweeps.value > due.value + 1), "learn"):
             due.value = sweeps.value + (sweeps.value >> 2)
             averaged.value += (sweeps.value > _SETTLED).to_int()
+            self._rescale()
             self._enter()
             axes.learn(self._probe, 1 / (averaged.value + 1).to_real())
             self._probe(Int(0), Real(0), Int(0), Real(0))
-            singly = sum((part.passes for part in self._parts), Int(0)).to_real() / axes.count.value.to_real()
+            self._transaction().commit()
+            passes = sum((part.passes for part in self._parts), Int(0))
+            singly = passes.to_real() / (axes.count.value * PASSES_OF_A_SLICE).to_real()
             self._turns.set_share(minimum(clamp(axes.inflation() - 1, _LEAST_SHARE, math.inf) * singly, 1))

@@ -2,16 +2,19 @@
 
 from ....plan.joint.chains import Chain
 from ....plan.joint.enumerated import Block
+from ....plan.joint.summed import Summed
 from ....plan.joint.swaps import Redraw, Reshuffle, Swap
 from ..store import Emitters
 from .chains import emit_chain
 from .enumerated import emit_block
 from .reshuffles import emit_reshuffle
+from .summed import emit_summed
 from .swaps import emit_redraw, emit_swap
 
 EMITTERS: Emitters = {
     Chain: emit_chain,
     Block: emit_block,
+    Summed: emit_summed,
     Swap: emit_swap,
     Redraw: emit_redraw,
     Reshuffle: emit_reshuffle,

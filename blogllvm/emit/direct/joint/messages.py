@@ -73,6 +73,10 @@ class Sum:
             self._total.value = select(is_top, total * ratio + product, total + product * ratio)
             self._top.value = select(is_top, logs, top)
 
+    @property
+    def log(self) -> Real:
+        return log(self._total.value) + self._top.value
+
     def multiply(self, weight: Weight) -> None:
         weight.logs.value += self._top.value
         weight.times(self._total.value, vanishes=False)

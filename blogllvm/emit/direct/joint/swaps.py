@@ -1,4 +1,4 @@
-"""The kernels that change two or three variables of a family at once, picked at random."""
+"""The kernels that change a few variables of a family at once, picked at random."""
 
 from __future__ import annotations
 
@@ -32,21 +32,22 @@ _LARGEST_PASSING = 2**52
 
 def emit_swap(store: Store, move: Swap) -> None:
     picks = _Picks(store, move)
-    with picks.each_try(2) as (chosen, current):
-        proposed = [Var(word, "proposed") for word in reversed(current)]
+    with picks.each_try(2 * move.pairs) as (chosen, current):
+        proposed = [Var(current[number ^ 1], "proposed") for number in range(len(current))]
         if move.transfers:
             with when(random.coin(), "transfer"):
                 passed = _after_transfer(current, store.facts.ranges.families[move.subjects[0]])
-                proposed[0].value, proposed[1].value = passed
+                for word, value in zip(proposed, passed, strict=True):
+                    word.value = value
         picks.propose(chosen, current, [word.value for word in proposed], Audit(store))
 
 
 def _after_transfer(current: Sequence[Int], values: Range) -> list[Int]:
-    """The pair comes in either order alike, so the proposal is symmetric. Neither value may leave its range."""
+    """Each pair comes in either order alike, so the proposal is symmetric. No value may leave its range."""
     size = nominal(whole(min(values.size, 2**_MOST_DOUBLINGS)))
     amount = 1 + random.below(Int(1) << random.below(Int(min(size.bit_length() - 1, _MOST_DOUBLINGS))))
     low, high = whole(max(values.low, -_LARGEST_PASSING)), whole(min(values.high, _LARGEST_PASSING))
-    passed, is_inside = [current[0] - amount, current[1] + amount], Bool(True)
+    passed, is_inside = [word + (amount if k % 2 else -amount) for k, word in enumerate(current)], Bool(True)
     for word in (*current, *passed):
         is_inside &= (word >= low) & (word <= high)
     return [select(is_inside, new, old) for new, old in zip(passed, current, strict=True)]
@@ -79,7 +80,10 @@ class _Picks:
         size = math.prod((listing.count for listing in listings), start=Int(1))
         with for_range(0, select(size >= count, size // count + _FEWEST_TRIES, 0), "try"):
             chosen = [[Int(each.at(random.below(each.count))) for each in listings] for _ in range(count)]
-            if len(listings) > 1:
+            if isinstance(self._move, Swap) and self._move.pairs == 2:
+                (top, left), (bottom, right) = chosen[0], chosen[2]
+                chosen[1], chosen[3] = [top, right], [bottom, left]
+            elif len(listings) > 1:
                 # A constraint often holds along one argument, as on a row of a table.
                 free = random.below(Int(len(listings) + 1))
                 for position, arguments in itertools.product(range(len(listings)), chosen[1:]):
