@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,7 @@ from .ranges import Ranges
 from .switching import Reference, Shifted, Site
 
 MOST_CHAIN_STATES = 256  # of all the families that are drawn together at one step
+LONGEST_SPAN = 8  # steps that make one state
 
 
 @dataclass(frozen=True)
@@ -76,13 +77,19 @@ def state_count(family: Family, values: Range) -> float:
 def is_markov(
     families: Sequence[Family], recursion: Recursion, sites: Mapping[str, Sequence[Site]], ranges: Mapping[str, Range]
 ) -> bool:
-    """Whether they form separate chains with few states, in which a step reads only itself and its neighbour."""
+    """Whether they form separate chains, with few states over as many steps as they read back."""
     shapes = {(recursion.positions[f.name], *(local.type for local in f.parameters)) for f in families}
     position = recursion.positions[families[0].name]
-    if len(shapes) > 1 or math.prod(state_count(f, ranges[f.name]) for f in families) > MOST_CHAIN_STATES:
-        return False
     inner = [site for _, site in inner_sites(recursion.order, sites)]
-    return all(stays_in_line(site, position) and _offset(site, position, position) in (-1, 0, 1) for site in inner)
+    if len(shapes) > 1 or not all(stays_in_line(site, position) for site in inner):
+        return False
+    span, states = reach(inner, position), math.prod(state_count(f, ranges[f.name]) for f in families)
+    return span <= LONGEST_SPAN and states <= MOST_CHAIN_STATES and states**span <= MOST_CHAIN_STATES
+
+
+def reach(inner: Iterable[Site], position: int) -> int:
+    """How many steps away the references read, and at least one."""
+    return max([1, *(abs(_offset(site, position, position) or 0) for site in inner)])
 
 
 def fails_in_some_state(ranges: Ranges, family: Family, box: Sequence[Range], group: Sequence[str]) -> bool:

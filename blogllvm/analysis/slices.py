@@ -1,4 +1,4 @@
-"""Sort the factors of a discrete chain by the steps that they read: one, two that follow each other, or more."""
+"""Sort the factors of a discrete chain by the steps that they read: one, a few that follow each other, or more."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ from blogllvm_rt.varying import Varying, nominal
 from ..core.terms import Case, Const, Local, Op, Read, Term
 from .blanket import Among, Change, Exactly, Inverse, Pick, Step, joint_blanket
 from .facts import Facts
+from .recursions import LONGEST_SPAN, inner_sites, reach
 from .switching import Reaction, Reference
-from .ties import is_determined
+from .ties import is_determined, is_steep
 
 _LONGEST_CALENDAR = 1_000_000  # steps
 
@@ -28,13 +29,20 @@ class Slices:
     """The selectors take the arguments of a variable of the chain."""
 
     single: tuple[Step, ...]  # what reads that step alone
-    double: tuple[Step, ...]  # what reads it and the one below
+    double: tuple[Step, ...]  # what reads it and some of the `span` below
     rest: tuple[Step, ...]  # all else, for the whole chain at once: what reads more, or is drawn at random with it
+    span: int
+
+
+def span_of(facts: Facts, members: Sequence[str], position: int) -> int:
+    """How many steps make one state: as many as the chain reads back, unless single moves will do for so many."""
+    order = reach((site for _, site in inner_sites(members, facts.sites)), position)
+    return order if 1 < order <= LONGEST_SPAN and any(is_steep(facts, name) for name in members) else 1
 
 
 def slices_of(facts: Facts, members: Sequence[str], position: int, level: Reaction) -> Slices:
     """The members take the same arguments, and the one at this position counts the steps."""
-    count = len(facts.layouts[members[0]].dimensions)
+    count, span = len(facts.layouts[members[0]].dimensions), span_of(facts, members, position)
 
     def reached(*, at_step: bool, in_line: bool) -> tuple[Step, ...]:
         selector = tuple(Exactly(i) if (at_step if i == position else in_line) else None for i in range(count))
@@ -52,9 +60,9 @@ def slices_of(facts: Facts, members: Sequence[str], position: int, level: Reacti
         reached(at_step=False, in_line=True),
         strict=True,
     ):
-        found = _closing(own, position) or _closing(any_line, position)
+        found = _closing(own, position, span) or _closing(any_line, position, span)
         if found is None and not own.follows and own.family not in members:
-            found = _dated(facts, any_line, members, position, followers)
+            found = _dated(facts, any_line, members, position, span, followers)
         followers.update([own.family] * own.follows)
         is_drawn = own.follows and not is_determined(facts, own.family)
         if found is None or is_drawn or any(site.parent in late for site in facts.sites[own.family]):
@@ -62,11 +70,11 @@ def slices_of(facts: Facts, members: Sequence[str], position: int, level: Reacti
             late.update([own.family] * own.follows)
         else:
             (double if found[1] else single).append(found[0])
-    return Slices(tuple(single), tuple(double), tuple(rest))
+    return Slices(tuple(single), tuple(double), tuple(rest), span)
 
 
-def _closing(step: Step, position: int) -> tuple[Step, bool] | None:
-    """The variables for which a given step is the highest that they read, and whether they read the one below too."""
+def _closing(step: Step, position: int, span: int) -> tuple[Step, bool] | None:
+    """The variables for which a given step is the highest that they read, and whether they read lower ones too."""
     ways: set[tuple[int, tuple[Inverse, ...]]] = set()
     offsets: list[int] = []
     for selector in step.selectors:
@@ -75,7 +83,7 @@ def _closing(step: Step, position: int) -> tuple[Step, bool] | None:
             return None
         ways.add(timed[0][:2])
         offsets.append(timed[0][2])
-    if len(ways) > 1 or max(offsets) - min(offsets) > 1:
+    if len(ways) > 1 or max(offsets) - min(offsets) > span:
         return None
     ((parameter, lists),) = ways
     pick: Exactly | Among = Exactly(position, min(offsets))
@@ -86,7 +94,7 @@ def _closing(step: Step, position: int) -> tuple[Step, bool] | None:
 
 
 def _dated(
-    facts: Facts, step: Step, members: Sequence[str], position: int, followers: set[str]
+    facts: Facts, step: Step, members: Sequence[str], position: int, span: int, followers: set[str]
 ) -> tuple[Step, bool] | None:
     """The same, for a single variable or a group of observations."""
     family, layout, sites = facts.model.families[step.family], facts.layouts[step.family], facts.sites[step.family]
@@ -104,7 +112,8 @@ def _dated(
     spread = max(max(read) - min(read) for read in zip(*columns, strict=True))
     calendar = sorted(zip(map(max, zip(*columns, strict=True)), arguments, strict=True))
     everything = ((None,) * len(layout.dimensions),)
-    return (Dated(step.family, everything, False, step.reaction, tuple(calendar)), spread > 0) if spread <= 1 else None
+    dated = Dated(step.family, everything, False, step.reaction, tuple(calendar))
+    return (dated, spread > 0) if spread <= span else None
 
 
 def _tabulated(term: Term, parameters: Sequence[Local], arguments: range) -> list[int] | None:

@@ -54,7 +54,7 @@ def move_kinds(plan, kernel):
     if kernel.startswith("general."):
         return {kernel}
     verb, _, subject = kernel.partition(".")
-    suffix = "".join(end for end in (".wide", ".deep", ".table") if kernel.endswith(end))
+    suffix = "".join(end for end in (".wide", ".deep", ".table", ".rectangle") if kernel.endswith(end))
     move = next((move for move in plan.sweep if move.name == kernel), None)
     if isinstance(move, Derived):
         ways = {f"regrouping, with {guess.way.name.lower()} attributes" for guess in getattr(move, "guesses", ())}

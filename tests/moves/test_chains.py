@@ -59,7 +59,18 @@ WALK = """
     obs High(@1) = false; obs High(@3) = true; obs High(@6) = false; obs Rested = true;
     query At(@0); query At(@2); query At(@4);
 """
+# It reads two steps back, over an odd number of them, and a child reads them through a function of two.
+SECOND_ORDER = """
+    random Boolean Bit(Integer t) ~ if t < 2 then BooleanDistrib(0.4)
+        else BooleanDistrib(if Bit(t - 1) != Bit(t - 2) then 0.999 else 0.001);
+    random Boolean Rose(Integer t) ~ Bit(t) & !Bit(t - 1);
+    random Boolean Seen(Integer t) ~ BooleanDistrib(if Rose(t - 1) then 0.7 else if Rose(t) then 0.5 else 0.3);
+    obs Seen(2) = true; obs Seen(3) = false; obs Seen(5) = true; obs Seen(6) = true;
+    query Bit(0); query Bit(3); query Bit(6); query Rose(4);
+"""
 SMALL = {
+    "second order": (SECOND_ORDER, {"chain.Bit"}),
+    "second order, with zeros": (SECOND_ORDER.replace("0.999 else 0.001", "0.9 else 0.0"), {"chain.Bit"}),
     "walk": (WALK, {"chain.At"}),
     "ring": (RING, {"chain.At"}),
     "coupled": (COUPLED, {"chain.Rain"}),

@@ -34,6 +34,12 @@ MODELS = {
         random Real V = R(Hs[0]); random Real Z(H h) ~ Exponential(R(h)); obs Z(h) = 1 for H h;
         random Real Y ~ Gaussian(U * V, 1);""",
     ),
+    "a vector that may be null, beside a Real": (
+        {"direction.W"},
+        """random RealMatrix W(G g) ~ if On | g == A then MultivarGaussian([0; 0.5], [1, 0.3; 0.3, 1]);
+        random Real U = W(A)[0]; random Real V ~ Laplace(0.3, 1);
+        random Real Y ~ Laplace(U + V * W(A)[1] + (if On then W(B)[0] else 0.0), 0.5);""",
+    ),
     "members that are carried, or switched off": (
         {"direction.U.carrying"},
         """random Real U ~ Exponential(1); random Real X(G g) ~ if On | g == A then Laplace(U, U);
@@ -105,6 +111,38 @@ def test_logistic_regression_on_an_uncentred_covariate(check_moves):
     logits, intercept = centre[..., None] + slope[..., None] * offsets, centre - 2000 * slope
     density = special.log_expit(logits * (2 * data - 1)).sum(axis=-1) - intercept**2 / 2e6 - slope**2 / 2
     assert_mixes(text, on_grid(density, intercept, slope), 0.3, check_moves=check_moves)
+
+
+@pytest.mark.parametrize(
+    ("prior", "weight"),
+    [
+        ("random Real W(Integer j) ~ Gaussian(0, 100);", "W({})"),
+        ("random RealMatrix W ~ MultivarGaussian(zeros(3, 1), 100 * eye(3));", "W[{}]"),
+    ],
+)
+def test_logistic_regression_from_a_start_where_the_link_saturates(prior, weight):
+    random, weights = np.random.default_rng(1), [weight.format(j) for j in range(3)]
+    age = random.normal(50, 8, 60).round(1)
+    pressure, data = (800 + 8 * age + random.normal(0, 20, 60)).round(), random.random(60) < special.expit(age / 10 - 5)
+    logit = "{} + {} * age(i) + {} * pressure(i)".format(*weights)
+    text = f"""{table("age", age)} {table("pressure", pressure)} {prior}
+        random Boolean Y(Integer i) ~ Bernoulli(1 / (1 + exp(-({logit})))); {observed("Y", data)}"""
+    text += "".join(f"query {each};" for each in weights)
+    # A grid along the axes in which the covariates and the prior are white.
+    design = np.column_stack([np.ones(60), age, pressure])
+    axes = np.linalg.inv(np.linalg.cholesky(design.T @ design / 5 + np.eye(3) / 100))
+    grid = np.stack(np.meshgrid(*[np.linspace(-10, 10, 41)] * 3), axis=-1) @ axes
+    density = special.log_expit(grid @ design.T * (2 * data - 1)).sum(axis=-1) - (grid**2).sum(axis=-1) / 200
+    assert_mixes(text, on_grid(density, *np.moveaxis(grid, -1, 0)), 0.3)
+
+
+def test_positive_rates_that_add_up_move_on_their_own_scale():
+    data = np.random.default_rng(1).poisson(200, 30)
+    text = f"""random Real A ~ Gamma(2, 0.02); random Real B ~ Gamma(3, 0.02);
+        random Integer Y(Integer i) ~ Poisson(A + B); {observed("Y", data)} query A;"""
+    total, share = stats.gamma(5 + data.sum(), scale=1 / 30.02), stats.beta(2, 3)
+    mean = total.mean() * share.mean()
+    assert_mixes(text, [{"mean": mean, "sd": (total.moment(2) * share.moment(2) - mean**2) ** 0.5}], 0.3)
 
 
 def test_a_shape_and_a_rate_move_on_the_log_scale():

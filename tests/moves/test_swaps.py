@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.end_to_end.judging import chance
+from tests.end_to_end.judging import build, chance
 
 from .joint_checks import assert_keeps_posterior, assert_matches, assert_matches_oracle, kernels
 
@@ -48,7 +48,30 @@ TABLE = """
     obs Marks(R[0]) = 1; obs Marks(R[1]) = 2; obs Marks(R[2]) = 2; obs Mark(R[2], C[1]) = true;
     query Mark(R[0], C[0]); query Mark(R[1], C[2]); query Mark(R[2], C[0]);
 """
+MARGINS = """
+    type Row; distinct Row R[2]; type Column; distinct Column C[3];
+    random Integer Cell(Row r, Column c) ~ Binomial(2, if r == R[0] & c == C[0] then 0.7 else 0.4);
+    random Integer Across(Row r) ~ sum({Cell(r, c) for Column c});
+    random Integer Down(Column c) ~ sum({Cell(r, c) for Row r});
+    obs Across(R[0]) = 4; obs Across(R[1]) = 3; obs Down(C[0]) = 2; obs Down(C[1]) = 3; obs Down(C[2]) = 2;
+    query Cell(R[0], C[0]); query Cell(R[1], C[1]);
+"""
+# Each pupil nearly copies the class that a latent choice puts it in. One is observed, and a class has evidence too.
+CLASSES = """
+    type Class; distinct Class K[2]; type Pupil; distinct Pupil P[5];
+    random Class Attends(Pupil p) ~ if p == P[0] then UniformChoice({k for Class k})
+        else if p == P[1] then K[1] else K[0];
+    random Boolean Taught(Class k) ~ BooleanDistrib(0.3);
+    random Boolean Knows(Pupil p) ~ BooleanDistrib(if Taught(Attends(p)) then 0.9999 else 0.0001);
+    random Boolean Passes(Pupil p) ~ BooleanDistrib(if Knows(p) then 0.7 else 0.4);
+    random Boolean Logged(Class k) ~ BooleanDistrib(if Taught(k) then 0.6 else 0.5);
+    obs Passes(P[0]) = false; obs Passes(P[2]) = true; obs Passes(P[3]) = true; obs Passes(P[4]) = false;
+    obs Knows(P[1]) = true; obs Logged(K[0]) = true;
+    query Taught(K[0]); query Knows(P[3]);
+"""
 SMALL = {
+    "margins": (MARGINS, {"swap.Cell.rectangle"}),
+    "classes": (CLASSES, {"block.Taught.summed"}),
     "copies": (COPIES, {"block.Copy.tied"}),
     "neighbours": (NEIGHBOURS, {"block.Digit.tied"}),
     "seats": (SEATS, {"swap.Takes", "swap.Takes.redraw"}),
@@ -63,6 +86,29 @@ def test_small_models_match_the_oracle(text, wanted):
 
 def test_swaps_among_unknown_objects_keep_the_posterior():
     assert_keeps_posterior(FLOCK, {"swap.Eggs", "swap.Eggs.redraw"})
+
+
+def test_a_parent_of_many_near_copies():
+    said = [True] * 152 + [False] * 148
+    text = """
+        type Witness; distinct Witness W[300];
+        random Boolean Truth ~ BooleanDistrib(0.3);
+        random Boolean Knows(Witness w) ~ BooleanDistrib(if Truth then 0.999 else 0.001);
+        random Boolean Says(Witness w) ~ BooleanDistrib(if Knows(w) then 0.6 else 0.4);
+        query Truth;
+    """ + "".join(f"obs Says(W[{i}]) = {value};" for i, value in enumerate(said))
+    agrees = 0.999 * 0.6 + 0.001 * 0.4
+    odds = 0.3 / 0.7 * (agrees / (1 - agrees)) ** 4
+    assert_matches(text, [chance(odds / (1 + odds))], {"block.Truth.summed"}, draws=500)
+
+
+@pytest.mark.parametrize(("text", "kind"), [(CLASSES, "block"), (COPIES, "block"), (MARGINS, "swap")])
+def test_a_move_is_explained_and_can_be_switched_off(text, kind):
+    derived = {name for name in kernels(text) if name.startswith(kind)}
+    explanation = build(text).explain()
+    assert derived
+    assert all(name in explanation for name in derived)
+    assert not any(name.startswith(kind) for name in kernels(text, without=(kind,)))
 
 
 COINS = """

@@ -12,7 +12,9 @@ _CHANCES = (0.5, 0.3, 0.7, 0.15, 0.85)
 
 
 def constrained(choose: Choices) -> RandomModel:
-    build = choose.weighted([(3, _bits), (2, _sums), (2, _distinct), (1.5, _copies), (3, _network)])
+    build = choose.weighted(
+        [(3, _bits), (2, _sums), (2, _distinct), (1.5, _copies), (3, _network), (1.5, _stars), (1, _margins)]
+    )
     lines, feature = build(choose)
     features = {feature} | ({"sharp-likelihood"} if "0.001" in "".join(lines) else set())
     return RandomModel("\n".join(lines) + "\n", frozenset(features))
@@ -105,6 +107,40 @@ def _copies(choose: Choices) -> tuple[list[str], str]:
         lines += [f"random Integer Hint{number} ~ Poisson(if {term} then 2.0 else 1.0);"]
         lines += [f"obs Hint{number} = {choose.between(0, 3)};"]
     return lines + _asked(choose, terms), "near-copies"
+
+
+def _stars(choose: Choices) -> tuple[list[str], str]:
+    """Members that nearly copy their group, and are seen through noise."""
+    count, slip = choose.between(3, 5), choose.pick([0.001, 0.001, 0])
+    group = choose.pick(["0", "i % 2", "Group(i)"])
+    copy = choose.pick([
+        f"Bernoulli(if Kind({group}) == 1 then {1 - slip} else {slip})",
+        f"case Kind({group}) in {{{', '.join(f'{k} -> {categorical(table_row(choose, 2))}' for k in range(3))}}}",
+    ])  # fmt: skip
+    lines = [
+        "random Integer Kind(Integer g) ~ Binomial(2, 0.4);",
+        "random Integer Group(Integer i) ~ if i < 2 then Bernoulli(0.3) else 1;",
+        f"random Integer V(Integer i) ~ {copy};",
+        f"random Integer Hint(Integer i) ~ Poisson(1.0 + V({choose.pick(['i', 'i', 'i / 2'])}));",
+        *(f"obs Hint({i}) = {choose.between(0, 3)};" for i in range(count)),
+        *["obs V(1) = 1;"] * choose.chance(0.2),
+    ]
+    return lines + _asked(choose, ["Kind(0)", "Kind(1)", "V(0)", "V(2)"]), "near-copies"
+
+
+def _margins(choose: Choices) -> tuple[list[str], str]:
+    """A table whose rows and columns have observed sums."""
+    width, most = choose.pick([(2, 2), (3, 1), (3, 2)])
+    cells = [[choose.between(0, most) for _ in range(width)] for _ in range(2)]
+    lines = [
+        f"type Row; distinct Row R[2]; type Column; distinct Column C[{width}];",
+        f"random Integer V(Row r, Column c) ~ Binomial({most}, if r == R[0] & c == C[0] then 0.7 else 0.4);",
+        "random Integer Across(Row r) ~ sum({V(r, c) for Column c});",
+        "random Integer Down(Column c) ~ sum({V(r, c) for Row r});",
+        *(f"obs Across(R[{r}]) = {sum(row)};" for r, row in enumerate(cells)),
+        *(f"obs Down(C[{c}]) = {cells[0][c] + cells[1][c]};" for c in range(width)),
+    ]
+    return lines + _asked(choose, [f"V(R[{r}], C[{c}])" for r in range(2) for c in range(width)]), "observed-sum"
 
 
 def table_row(choose: Choices, size: int) -> list[float]:

@@ -9,7 +9,7 @@ from ...analysis import Facts
 from ...analysis.blanket import Exactly
 from ...analysis.intervals import Range
 from ...analysis.recursions import MOST_CHAIN_STATES, fails_in_some_state, inner_sites
-from ...analysis.slices import Slices, slices_of
+from ...analysis.slices import Slices, slices_of, span_of
 from ...analysis.switching import Reaction
 from ...analysis.ties import is_determined, is_steep, states_of, tied_by
 from ...core.model import Family
@@ -35,7 +35,7 @@ class Chain(Derived):
 def with_chains(facts: Facts, moves: list[Move], options: Options) -> list[Move]:
     for members, position in _chains(facts):
         is_tight = any(site.reaction < Reaction.KEPT for _, site in inner_sites(members, facts.sites))
-        is_rare = states_of(facts, members) > _MOST_IN_EVERY_SWEEP and not is_tight
+        is_rare = _states(facts, members, position) > _MOST_IN_EVERY_SWEEP and not is_tight
         keeping = slices_of(facts, members, position, Reaction.MIXED)
         wide = slices_of(facts, members, position, Reaction.LOOSE)
         if not keeping.rest and not is_rare and not options.every_move:
@@ -131,8 +131,12 @@ def _chains(facts: Facts) -> Iterator[tuple[list[str], int]]:
             yield sorted(members, key=facts.direct.index), position
 
 
+def _states(facts: Facts, members: Sequence[str], position: int) -> float:
+    return states_of(facts, [*members] * span_of(facts, members, position))
+
+
 def _is_chain(facts: Facts, members: Sequence[str], position: int, most_states: int) -> bool:
     shapes = {tuple(dimension.type for dimension in facts.layouts[name].dimensions) for name in members}
-    if len(shapes) > 1 or states_of(facts, members) > most_states:
+    if len(shapes) > 1 or _states(facts, members, position) > most_states:
         return False
     return not any(step.family in members for step in slices_of(facts, members, position, Reaction.MIXED).rest)

@@ -1,10 +1,11 @@
 """The kernel that draws a discrete chain whole: it sums forward over the steps, and draws backward.
 
-Its rows are the steps, with one more at each end. Those two have no variables, and so just one state.
+A row is a step, or as many as the chain reads back. One more at each end has no variables, and so just one state.
 """
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import partial
@@ -60,7 +61,7 @@ class _Line:
         self._store, self._move, self._arguments = store, move, arguments
         self._members = [store.families[name] for name in move.subjects]
         self._steps = spanning(store, [held.layout.dimensions[move.position] for held in self._members])
-        self._rows = self._steps.count + 2
+        self._rows = (self._steps.count + (move.slices.span - 1)) // move.slices.span + 2
 
     def update(self) -> None:
         for column in (_OLD, _NEW):
@@ -114,13 +115,14 @@ class _Line:
     def _call_write(self, is_new: Bool) -> None:
         self._function("write", [("new", Bool)], None, _Line._write)(is_new, *self._arguments)
 
-    def _at(self, row: Int) -> list[Int]:
-        step, position = Int(self._steps.at(row - 1)), self._move.position
-        return [*self._arguments[:position], step, *self._arguments[position + 1 :]]
+    def _at(self, row: Int) -> list[list[Int]]:
+        """The arguments at each of the row's steps."""
+        span, position = self._move.slices.span, self._move.position
+        steps = (Int(self._steps.at((row - 1) * span + offset)) for offset in range(span))
+        return [[*self._arguments[:position], step, *self._arguments[position + 1 :]] for step in steps]
 
     def _states(self, row: Int) -> States:
-        arguments = self._at(row)
-        return States([Slot(self._store, held, arguments) for held in self._members])
+        return States([Slot(self._store, held, arguments) for arguments in self._at(row) for held in self._members])
 
     def _draw(self) -> Bool:
         """Fill in the new states, if any have weight. Only a search for a first world can find that none do."""
@@ -164,6 +166,8 @@ class _Line:
         weight = messages.weight_at(index)
         with when(messages.is_possible(index), "reached"):
             self._assign(row - 1, below, state)
+            if self._move.slices.span > 1:  # this row may read a follower of several steps that are all below
+                self._run(self._move.slices.double, row - 1, None)
             self._run(self._move.slices.double, row, weight)
         return weight
 
@@ -178,23 +182,21 @@ class _Line:
             self._assign(row, states, select(is_new, _NEW[row], _OLD[row]))
             self._run(slices.double, row, None)
             states.refile()
-            for step in (*slices.single, *slices.double):
+            for arguments, step in itertools.product(self._at(row), (*slices.single, *slices.double)):
                 if step.follows and (index := store.index_of(step.family)):
-                    store.each_selected(
-                        store.families[step.family], step.selectors, self._at(row), partial(_refile, index)
-                    )
+                    store.each_selected(store.families[step.family], step.selectors, arguments, partial(_refile, index))
 
     def _run(self, steps: Sequence[Step], row: Int, weight: Weight | None) -> None:
         """Compute the followers, all of which are determined. Given a weight, weigh the other variables."""
-        for step in (step for step in steps if weight or step.follows):
+        for arguments, step in itertools.product(self._at(row), [step for step in steps if weight or step.follows]):
             held = self._store.families[step.family]
             is_single = all(isinstance(pick, Exactly) for selector in step.selectors for pick in selector)
             with weight.repeating() if weight and not is_single else nullcontext():
                 visit = partial(self._visit, held, step, weight)
                 if isinstance(step, Dated):
-                    _each_dated(step, self._at(row)[self._move.position], visit)
+                    _each_dated(step, arguments[self._move.position], visit)
                 else:
-                    self._store.each_selected(held, step.selectors, self._at(row), visit)
+                    self._store.each_selected(held, step.selectors, arguments, visit)
 
     def _visit(self, held: HeldFamily, step: Step, weight: Weight | None, arguments: list[Int]) -> None:
         """A state at which a tree fails has no weight: whether the rest of the chain allows it is not known yet."""
