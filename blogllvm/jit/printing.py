@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import TypeVar
 
 from blogllvm_rt.staging.context import symbol
@@ -15,20 +15,12 @@ from .annotation import annotated_assembly, annotated_ir
 from .files import Files
 from .isolation import Crashed, isolated
 from .stamp import stamped
-from .targets import Target, TargetError
+from .targets import Target
 
 T = TypeVar("T")
 _IR_FUNCTION = re.compile(r'^(?:; Function Attrs.*\n)?define [^@]*@"?([\w.]+)(?s:.*?)^}\n', re.MULTILINE)
 _ASSEMBLY_FUNCTION = re.compile(r'-- Begin function "?([\w.]+)(?s:.*?)^("?_?\1"?:(?s:.*?))^.*-- End function', re.M)
-
-
-class FunctionError(ValueError):
-    """Nothing has the name that was asked for."""
-
-    @classmethod
-    def among(cls, what: str, wanted: str, known: Iterable[str]) -> FunctionError:
-        close = difflib.get_close_matches(wanted, sorted(known), 1)
-        return cls(f"no {what} is named after {wanted!r}" + (f"; did you mean {close[0]!r}?" if close else ""))
+_BOOKKEEPING = re.compile(r"^(?:\s\.(?:cfi_|size|type)|\.?Lfunc_|\S+\$local:).*\n", re.MULTILINE)
 
 
 def ir_text(program: Program, files: Files, opt: int | None, function: str | None, target: Target | None) -> str:
@@ -43,7 +35,8 @@ def assembly_text(program: Program, files: Files, opt: int, function: str | None
     text = annotated_assembly(_for(target, _assembly, program.ir, opt, function), files)
     if function is None:
         return text
-    return "\n".join(found[2] for found in _ASSEMBLY_FUNCTION.finditer(text) if matches(function, found[1]))
+    chosen = (found[2] for found in _ASSEMBLY_FUNCTION.finditer(text) if matches(function, found[1]))
+    return _BOOKKEEPING.sub("", "\n".join(chosen))
 
 
 def matches(wanted: str, name: str) -> bool:
@@ -54,7 +47,9 @@ def matches(wanted: str, name: str) -> bool:
 def check_function(ir: str, wanted: str | None) -> None:
     names = re.findall(r'^define [^@]*@"([^"]*)"', ir, re.MULTILINE) if wanted is not None else []
     if wanted is not None and not any(matches(wanted, name) for name in names):
-        raise FunctionError.among("function", wanted, {*names, *(part for name in names for part in name.split("."))})
+        known = {*names, *(part for name in names for part in name.split("."))}
+        close = difflib.get_close_matches(symbol(wanted), sorted(known), 1)
+        raise ValueError(f"no function is named after {wanted!r}" + (f"; did you mean {close[0]!r}?" if close else ""))
 
 
 def _for(target: Target | None, work: Callable[..., T], *arguments: object) -> T:
@@ -70,7 +65,7 @@ def in_isolation(target: Target | None, work: Callable[..., T], *arguments: obje
         if target is None:
             raise
         reason = str(crash).splitlines()[-1].removeprefix("LLVM ERROR: ")
-        raise TargetError(f"LLVM cannot compile for {target.cpu or target.triple}: {reason}") from None
+        raise ValueError(f"LLVM cannot compile for {target.cpu or target.triple}: {reason}") from None
 
 
 def _keep(function: str | None) -> Callable[[str], bool] | None:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from llvmlite import binding as llvm
 
+from blogllvm_rt.staging.context import symbol
 from blogllvm_rt.staging.locations import LOOPS_FILE, Loop, Position
 
 from . import machine
@@ -16,9 +17,11 @@ from .printing import check_function, in_isolation, matches
 from .targets import Target
 
 _LANES = "each.lane"  # the name of every loop that the emitter lays out with one variable in each lane
-_REMARK = re.compile(r"^(?:remark|warning): (.*?):(\d+):\d+: (.*)", re.MULTILINE)
+_REMARK = re.compile(r"^remark: (.*?):(\d+):\d+: (.*)", re.MULTILINE)
 _VECTORISED = re.compile(r"vectorized .*loop \(vectorization width: (.*), interleaved count: (\d+)\)")
 _NOT_WORTH_IT = "LLVM's cost model finds it no faster"
+_VAGUE = "instruction cannot be vectorized"
+_NO_LANES = "No kernel here uses blogllvm's vector lanes, which need variables that are independent given the rest."
 _PLAIN_WORDS = {
     "the cost-model indicates that vectorization is not beneficial": _NOT_WORTH_IT,
     "value that could not be identified as reduction is used outside": "a step needs a value from the step before",
@@ -31,6 +34,8 @@ _PLAIN_WORDS = {
     "loop contains a switch": "it contains a switch",
     "loop contains an unsupported switch": "it contains a switch",
     "write to a loop invariant address": "every step writes the same cell",
+    "induction variable could not be identified": "it has no counter",
+    "read with atomic ordering": "it watches for Ctrl-C",
     "early exit": "it can end early",
     "ontrol flow cannot be substituted for a select": "it branches around work that cannot be masked",
 }
@@ -44,9 +49,9 @@ def remarks_text(
         return f"LLVM vectorises no loop at -O{opt}."
     verdicts = _verdicts(in_isolation(target, _optimise, ir, opt)[1], files)
     chosen = [(loop, verdicts.get(number)) for number, loop in enumerate(loops, 1)]
-    chosen = [(loop, verdict) for loop, verdict in chosen if function is None or matches(function, loop.function)]
+    chosen = [(loop, verdict) for loop, verdict in chosen if function is None or matches(function, symbol(loop.function))]
     groups: dict[tuple[str, int] | None, Counter[str]] = {}
-    quotes: dict[tuple[str, int] | None, str] = {None: "Loops of the runtime, which come from no line:"}
+    quotes: dict[tuple[str, int] | None, str] = {None: "Loops that come from no one line:"}
     for loop, verdict in chosen:
         position = loop.position or next(iter(loop.within), None)
         key = position and (position.file, position.line)
@@ -81,6 +86,7 @@ def _verdicts(printed: str, files: Files) -> dict[int, list[str]]:
                 continue
             verdict = f"not vectorised: {_NOT_WORTH_IT}"
         elif re.fullmatch(r"loop not vectorized( \(.*\))?", message) or "explicitly disabled" in message:
+            reasons = [reason for reason in reasons if reason != _VAGUE] or reasons
             verdict = f"not vectorised: {'; '.join(dict.fromkeys(reasons)) or 'LLVM gives no reason'}"
         else:
             own = message.removeprefix("loop not vectorized: ")
@@ -102,10 +108,9 @@ def _descriptions(loop: Loop, position: Position | None, verdicts: list[str] | N
         {p.line for p in loop.within if position and p.file == position.file} - {position and position.line}
     )
     evaluates = f", evaluating line{'s' * (len(others) > 1)} {', '.join(map(str, others))}" * bool(others)
-    name = re.sub(r"_([0-9a-f]{2,5})_", lambda code: chr(int(code[1], 16)), loop.function)
     what = "blogllvm's vector lanes" if is_lanes else f"loop {loop.name}"
     for verdict in dict.fromkeys(verdicts or ["unrolled, or replaced by a fill of memory"]):
-        yield f"{name}, {what}{evaluates}: {verdict}"
+        yield f"{loop.function}, {what}{evaluates}: {verdict}"
 
 
 def _summary(chosen: Sequence[tuple[Loop, list[str] | None]], target: Target | None) -> str:
@@ -118,6 +123,3 @@ def _summary(chosen: Sequence[tuple[Loop, list[str] | None]], target: Target | N
         f"{len(chosen) - len(judged)} more loops hold others, or were unrolled or removed.\n"
         + (f"blogllvm's vector lanes take one variable each in: {', '.join(lanes)}." if lanes else _NO_LANES)
     )
-
-
-_NO_LANES = "No kernel here uses blogllvm's vector lanes, which need variables that are independent given the rest."

@@ -18,10 +18,6 @@ _FEATURES = {"riscv64": "+m,+a,+f,+d,+c"}  # without a CPU, LLVM assumes no mult
 _FORMS = "Give a CPU such as x86-64-v4 or neoverse-v2, a triple such as aarch64-linux-gnu, or TRIPLE:CPU."
 
 
-class TargetError(ValueError):
-    pass
-
-
 @dataclass(frozen=True)
 class Target:
     triple: str
@@ -45,7 +41,7 @@ def parse_target(text: str) -> Target | None:
         if not cpu:
             return Target(triples[0])
     elif cpu or triple.count("-") > 2 or re.search("-(linux|apple|windows|unknown|none|pc)", triple):
-        raise TargetError(f"the architecture must be one of {', '.join(_ARCHITECTURES)}, and {triple!r} has none")
+        raise ValueError(f"the architecture must be one of {', '.join(_ARCHITECTURES)}, and {triple!r} has none")
     else:
         host, cpu = llvm.get_process_triple(), triple
         triples = [host, *(usual for name, usual in _USUAL_TRIPLES.items() if name != _architecture(host))]
@@ -53,7 +49,7 @@ def parse_target(text: str) -> Target | None:
         if cpu in _processors(triple):
             return Target(triple, cpu)
     close = difflib.get_close_matches(cpu, [name for triple in triples for name in _processors(triple)], 1)
-    raise TargetError(f"LLVM knows no target {text!r}" + (f"; did you mean {close[0]!r}?" if close else f". {_FORMS}"))
+    raise ValueError(f"LLVM knows no target {text!r}" + (f"; did you mean {close[0]!r}?" if close else f". {_FORMS}"))
 
 
 def _architecture(triple: str) -> str:

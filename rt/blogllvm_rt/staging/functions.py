@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar, get_type_hints
 from llvmlite import ir
 
 from .context import POINTER, Frame, builder, current_frame, current_module, inside, symbol
-from .locations import begin_function
+from .locations import Position, begin_function, first_position
 from .values import Ptr, Value
 
 P = ParamSpec("P")
@@ -69,15 +69,15 @@ class Function:
             function.attributes.add(attribute)
         module.state_parameters.append(function.args[0])
         # Bodies wait in a queue, so a long chain of calls does not deepen Python's stack.
-        module.bodies.append(lambda: self._define(function))
+        module.bodies.append(functools.partial(self._define, function, first_position(self.name)))
         return function
 
-    def _define(self, function: Any) -> None:
+    def _define(self, function: Any, position: Position | None) -> None:
         for argument, name in zip(function.args, ["chain", *(name for name, _ in self._parameters)], strict=True):
             argument.name = symbol(name)
         entry, start = function.append_basic_block("entry"), function.append_basic_block("start")
         frame = Frame(ir.IRBuilder(start), ir.IRBuilder(entry), function.args[0])
-        begin_function(frame, is_runtime=self._is_runtime)
+        begin_function(frame, self.name, position, is_runtime=self._is_runtime)
         with inside(frame):
             value = self._body(*(kind(a) for kind, a in zip(self._kinds[1:], function.args[1:], strict=True)))
         if self._result is None:

@@ -58,18 +58,17 @@ def locating(locator: Locator | None) -> Iterator[None]:
 class Locations:
     """The debug information of one function."""
 
-    def __init__(self, locator: Locator, frame: Frame) -> None:
+    def __init__(self, locator: Locator, frame: Frame, name: str, position: Position | None) -> None:
         function = frame.builder.function
         self._locator, self._frame, self._module = locator, frame, function.module
-        self._position: Position | None = None
         self._open_loops: list[Loop] = []
-        self._name, self._nodes = function.name, dict[Position, Any]()
+        self._name, self._nodes = name, dict[Position, Any]()
         kind = self._module.add_debug_info("DISubroutineType", {"types": []})
         fields = {"name": function.name, "file": self._file(_NOWHERE.file), "type": kind, "unit": self._unit()}
         fields["spFlags"] = ir.DIToken("DISPFlagDefinition")
         self._subprogram = self._module.add_debug_info("DISubprogram", fields, is_distinct=True)
         function.set_metadata("dbg", self._subprogram)
-        self._move_to(None)
+        self._move_to(position)
 
     def _file(self, name: str) -> Any:
         return self._module.add_debug_info("DIFile", {"filename": name, "directory": ""})
@@ -96,6 +95,10 @@ class Locations:
         self._position = position
         self._frame.builder.debug_metadata = self._node(position or _NOWHERE)
 
+    def passed_on(self, callee: str) -> Position | None:
+        """A function that is named after the same thing as its first caller starts at that caller's position."""
+        return self._position if self._name.split(".")[1:2] == callee.split(".")[1:2] else None
+
     def locate(self, place: object) -> None:
         if (position := self._locator.position_of(place)) is not None:
             self._move_to(position)
@@ -118,11 +121,17 @@ class Locations:
         self._open_loops.pop()
 
 
-def begin_function(frame: Frame, *, is_runtime: bool) -> None:
+def first_position(name: str) -> Position | None:
+    """Of a function that is being declared."""
+    caller = current_frame(None)
+    return caller.locations.passed_on(name) if caller and caller.locations else None
+
+
+def begin_function(frame: Frame, name: str, position: Position | None, *, is_runtime: bool) -> None:
     """The runtime's functions get no locations, so that where LLVM inlines one, it takes that of the call."""
     locator = _LOCATOR.get()
     if locator is not None and (locator.numbers_loops or not is_runtime):
-        frame.locations = Locations(locator, frame)
+        frame.locations = Locations(locator, frame, name, position)
 
 
 def locate(place: object) -> None:
