@@ -53,6 +53,20 @@ def weight_exp(x: Real) -> Real:
     return select(x >= WEIGHT_CUTOFF, polynomial(fraction, _POWER_OF_TWO) * _two_to(rounded.bits()), 0)
 
 
+def exp_bound(x: Real) -> Real:
+    """From exp(x) to 1.062 exp(x), for x <= 709: straight lines between the powers of two. 0 far below, and for NaN."""
+    # From 2^12 to 2^13, the fraction's first twelve bits hold the whole part, which the shift makes an exponent.
+    return (maximum(multiply_add(x, _LOG2_E, 2.0**12 + _BIAS), 2.0**12).bits() << 12).bits_as_real()
+
+
+def exp_under_bound(bound: Real) -> Real:
+    """exp(x), to a relative 1e-7, from `exp_bound(x)`. It is 0 where that is subnormal."""
+    fraction_mask = 2**_FRACTION_BITS - 1
+    one_to_two = ((bound.bits() & fraction_mask) | _bits(1)).bits_as_real()
+    coefficients = [coefficient * math.sqrt(2) for coefficient in _POWER_OF_TWO]
+    return polynomial(one_to_two - 1.5, coefficients) * (bound.bits() & ~fraction_mask).bits_as_real()
+
+
 def log(x: Real) -> Real:
     """Within 1.5 units in the last place, for every x. 0, negatives, infinity and NaN give what libm gives."""
     is_subnormal = x < sys.float_info.min

@@ -32,11 +32,14 @@ def coin() -> Bool:
 
 
 def uniform_at(key: Int, position: Int) -> Real:
-    """One of many uniform numbers that a random key stands for. It has no state, so a loop over positions vectorises.
+    """One of many uniform numbers that a random key stands for. It has no state, so a loop can vectorise."""
+    return uniforms_at(key, position)[0]
 
-    This is Steele, Lea and Flood's SplitMix, with the top 52 bits as the fraction of a double.
-    """
+
+def uniforms_at(key: Int, position: Int) -> tuple[Real, Real]:
+    """Two independent ones, of 52 and 12 bits, symmetric about a half. This is Steele, Lea and Flood's SplitMix."""
     mixed = key + position * 0x9E3779B97F4A7C15
     mixed = (mixed ^ (mixed >> 30)) * 0xBF58476D1CE4E5B9
     mixed = (mixed ^ (mixed >> 27)) * 0x94D049BB133111EB
-    return ((mixed >> 12) | 0x3FF0000000000000).bits_as_real() - (1 - 2.0**-53)
+    fine, coarse = (((part | 0x3FF0000000000000).bits_as_real()) for part in (mixed >> 12, (mixed & 0xFFF) << 40))
+    return fine - (1 - 2.0**-53), coarse - (1 - 2.0**-13)

@@ -86,19 +86,23 @@ class Weight:
         return log(self.product.value) + self.logs.value
 
 
+def relative_logs(weights: Sequence[Weight]) -> tuple[list[Real], Real] | None:
+    """Each one's logarithms less the greatest, and that greatest; None if they have only products."""
+    if not any(weight.has_logs or weight.rescales for weight in weights):
+        return None
+    top = Real(-sys.float_info.max)
+    for weight in weights:
+        own = weight.logs.value
+        top = maximum(select(weight.product.value > 0, own, -math.inf) if weight.has_factors else own, top)
+    return [_capped(w.logs.value - top) if w.has_factors else w.logs.value - top for w in weights], top
+
+
 def scaled_together(weights: Sequence[Weight]) -> tuple[list[Real], Real]:
     """The weights as plain numbers, and the log of the scale that they have been divided by. It takes no branch."""
-    products, logs = [weight.product.value for weight in weights], [weight.logs.value for weight in weights]
-    if not any(weight.has_logs or weight.rescales for weight in weights):
+    products = [weight.product.value for weight in weights]
+    if (relative := relative_logs(weights)) is None:
         return products, Real(0)
-    top = Real(-sys.float_info.max)
-    for weight, product, own in zip(weights, products, logs, strict=True):
-        top = maximum(select(product > 0, own, -math.inf) if weight.has_factors else own, top)
-    shares = [
-        product * weight_exp(_capped(own - top)) if weight.has_factors else weight_exp(own - top)
-        for weight, product, own in zip(weights, products, logs, strict=True)
-    ]
-    return shares, top
+    return [product * weight_exp(own) for product, own in zip(products, relative[0], strict=True)], relative[1]
 
 
 def accepts(new: Weight, old: Weight) -> Bool:

@@ -36,6 +36,37 @@ def test_lanes_give_the_exact_answer():
     assert_right(model, exact())
 
 
+LIKELIHOODS = {
+    "densities": ("UniformChoice({k for Kind k})", [1, 1, 1], "Gaussian(2.0 * toInt(Of(i)), 1.5)"),
+    "both": ("Categorical({Low -> 2, Middle -> 5, High -> 3})", [2, 5, 3], "Gaussian(2.0 * toInt(Of(i)), 1.5)"),
+    "a zero": ("Categorical({Low -> 1, Middle -> 0, High -> 1})", [1, 0, 1], "Gaussian(2.0 * toInt(Of(i)), 1.5)"),
+    "masses": ("Categorical({Low -> 2, Middle -> 5, High -> 3})", [2, 5, 3], None),
+}
+
+
+@pytest.mark.parametrize(("prior", "shares", "child"), LIKELIHOODS.values(), ids=LIKELIHOODS)
+def test_a_step_across_the_weights_keeps_their_distribution(prior, shares, child):
+    chances = np.array([0.1, 0.5, 0.8])
+    seen = POINTS if child else POINTS > 2
+    child = child or "case Of(i) in {Low -> Bernoulli(0.1), Middle -> Bernoulli(0.5), High -> Bernoulli(0.8)}"
+    text = f"""
+        type Kind; distinct Kind Low, Middle, High;
+        random Kind Of(Integer i) ~ {prior};
+        random {"Boolean" if seen.dtype == bool else "Real"} X(Integer i) ~ {child};
+        query sum({{if Of(i) == Low then 1.0 else 0.0 for Integer i : i >= 0 & i <= 300}});
+        query sum({{if Of(i) == High then 1.0 else 0.0 for Integer i : i >= 0 & i <= 300}});
+    """ + "".join(f"obs X({i}) = {str(x).lower()};" for i, x in enumerate(seen))
+    if seen.dtype == bool:
+        weights = shares * np.where(seen[:, None], chances, 1 - chances)
+    else:
+        weights = shares * stats.norm.pdf(POINTS[:, None], [0, 2, 4], 1.5**0.5)
+    p = weights / weights.sum(axis=1, keepdims=True)
+    model = build(text, opt=2)
+    assert "relay.kept" in model.ir(opt=0)
+    sums = [{"mean": p[:, k].sum(), "sd": (p[:, k] * (1 - p[:, k])).sum() ** 0.5} for k in (0, 2)]
+    assert_right(model, sums, draws=20_000)
+
+
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="SSE2 is x86's")
 def test_answers_hold_with_only_sse2(monkeypatch):
     triple = machine.target_machine(2).triple

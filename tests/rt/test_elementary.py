@@ -54,6 +54,17 @@ def test_weight_exp(host):
     assert not weight([*-np.logspace(math.log10(708.01), 308, 1000), -math.inf, math.nan]).any()
 
 
+@either_processor
+def test_the_bound_on_exp_holds_and_gives_it_back(host):
+    bound = Kernel(elementary.exp_bound, Real, host=host)
+    points = np.concatenate([np.linspace(elementary.WEIGHT_CUTOFF, 709, 300_000), np.linspace(-2, 0, 100_000)])
+    excess = bound(points) / np.exp(points)
+    assert 1 - 1e-9 < excess.min() < excess.max() < 1.062
+    under = Kernel(elementary.exp_under_bound, Real, host=host)
+    np.testing.assert_allclose(under(bound(points)), np.exp(points), rtol=1e-7)
+    assert not under(bound([-709.0, -1e4, -1e300, -math.inf, math.nan])).any()
+
+
 @pytest.mark.parametrize("triple", ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"])
 @pytest.mark.parametrize("function", [elementary.exp, elementary.log, elementary.weight_exp])
 def test_vectorises_without_calls_on_baseline_processors(function, triple):

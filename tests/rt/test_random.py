@@ -50,6 +50,14 @@ def test_below_and_coin():
     assert_counts(np.bincount(Kernel(random.coin)(size=DRAWS, seed=5)), [0.5, 0.5])
 
 
+def test_a_key_gives_two_independent_uniforms():
+    keys, steps = np.full(DRAWS, 99), np.arange(DRAWS)
+    fine = Kernel(random.uniform_at, Int, Int)(keys, steps)
+    coarse = Kernel(lambda key, position: random.uniforms_at(key, position)[1], Int, Int)(keys, steps)
+    assert coarse.min() == 1 - coarse.max()
+    assert_counts(np.bincount((fine * 16).astype(int) * 16 + (coarse * 16).astype(int)), [1 / 256] * 256)
+
+
 def test_keyed_uniforms_are_uniform_and_independent_along_positions_and_keys():
     kernel, steps = Kernel(random.uniform_at, Int, Int), np.arange(DRAWS)
     for draws in (kernel(np.full(DRAWS, 12345), steps), kernel(steps, np.full(DRAWS, 7))):

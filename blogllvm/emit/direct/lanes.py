@@ -9,15 +9,15 @@ import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import partial
-from itertools import accumulate
 
 from blogllvm_rt import random
 from blogllvm_rt.elementary import weight_exp
-from blogllvm_rt.staging import Int, Real, for_range, select, when
+from blogllvm_rt.relay import relay
+from blogllvm_rt.staging import Bool, Int, Real, for_range, select, when
 from blogllvm_rt.staging.maths import maximum, minimum
 from blogllvm_rt.storage import Column
+from blogllvm_rt.tower import step_across
 from blogllvm_rt.varying import nominal
-from blogllvm_rt.weights import scaled_together
 
 from ...core.terms import Draw, Op
 from ...core.traversal import tails
@@ -70,12 +70,20 @@ def _fits_registers(store: Store, move: Update, averager: Averager) -> bool:
 def _update_in_registers(store: Store, move: Update) -> None:
     held, key = store.families[move.family], random.bits()
     low = held.layout.dimensions[0].low
-    with for_range(0, held.layout.fixed_size, "lane") as lane:
-        variable = Variable(store, move, [lane + low])
-        weights = [variable.weigh(Int(position)) for position in range(variable.run().count.known)]
-        totals = list(accumulate(scaled_together(weights)[0]))
-        point = random.uniform_at(key, lane) * totals[-1]
-        variable.run().at(sum(((total < point).to_int() for total in totals[:-1]), Int(0))).assign()
+    with relay(Int(held.layout.fixed_size)) as lanes:
+        variable = Variable(store, move, [lanes.lane + low])
+        positions = [*map(Int, range(variable.run().count.known))]
+        before = lanes.keep(held.values[held.index([lanes.lane + low])].bits_as_real())
+        weights = [*map(variable.weigh, positions)]
+
+        def is_current() -> list[Bool]:
+            run = Variable(store, move, [lanes.lane + low], before().bits()).run()
+            return [run.at(position).is_current for position in positions]
+
+        chosen, accepted = step_across(lanes, key, weights, is_current)
+        variable = Variable(store, move, [lanes.lane + low], before().bits())
+        variable.run().at(chosen).assign()
+        variable.undo_unless(accepted)
     if index := store.index_of(move.family):
         store.each(held, lambda arguments: index.refile(arguments[0]))
 

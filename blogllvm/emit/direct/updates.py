@@ -32,7 +32,7 @@ from ..moves.metropolis import metropolis
 from ..moves.slicing import slice_step
 from ..moves.transaction import UPDATES, Candidate, Run
 from ..tables import static_size
-from ..values import Val, Word, from_bits, same_word
+from ..values import Val, Word, choose, from_bits, same_word
 from .audit import Audit, log_density
 from .choosers import share_value
 from .store import Store
@@ -68,11 +68,11 @@ def _null_is_certain(family: Family) -> bool:
 
 
 class Variable:
-    def __init__(self, store: Store, move: Update, arguments: list[Int]) -> None:
+    def __init__(self, store: Store, move: Update, arguments: list[Int], current: Word | None = None) -> None:
         self._store, self._move, self._arguments = store, move, arguments
         self._held = store.families[move.family]
         self._family, self._index = self._held.family, self._held.index(arguments)
-        self._current: Word = self._held.values[self._index]
+        self._current: Word = self._held.values[self._index] if current is None else current
 
     def update(self, averager: Averager) -> None:
         match self._move.method:
@@ -207,6 +207,9 @@ class Variable:
         # The other lanes hold candidates too, so there is no whole world to check the ratio against.
         self._transaction(Audit(self._store, is_on=False)).attempt(candidate.assign, weight)
         return weight
+
+    def undo_unless(self, keeps: Bool) -> None:
+        self._assign(choose(keeps, self._held.values[self._index], self._current))
 
     def _range(self) -> Run:
         type, values = self._family.type, self._store.facts.ranges.families[self._family.name]
