@@ -17,14 +17,15 @@ from .general.world import GraphWorld
 from .names import own
 
 
-def describe(store: Store, graph: GraphWorld, evidence: Evidence) -> Storage:
-    model, general = store.model, store.facts.general
+def describe(store: Store, graph: GraphWorld, evidence: Evidence, *, everything: bool = False) -> Storage:
+    """With `everything`, also what only queries need, and the families that draw nothing."""
+    model, general = store.model, graph.encoding.numbers if everything else store.facts.general
     kept: list[StoredFamily] = []
     unneeded: list[str] = []
     for name, family in model.families.items():
         if family.role is Role.HELPER and family.observations:
             continue
-        if family.role is not Role.NUMBER and not draws(family):
+        if not (everything or family.role is Role.NUMBER or draws(family)):
             continue
         if name in store.families or name in general:
             kept.append(_family(store, graph, family))

@@ -28,7 +28,7 @@ def _rows(shared: SharedOrigins, separator: str) -> Iterator[str]:
 def _delimited(separator: str, shared: SharedOrigins, file: BinaryIO) -> None:
     def line(cells: list[str]) -> str:
         text = io.StringIO()
-        csv.writer(text, delimiter=separator).writerow(map(_inert, cells))
+        csv.writer(text, delimiter=separator).writerow(map(inert, cells))
         return text.getvalue().removesuffix("\r\n")
 
     file.write(f"{line([shared.function, *shared.labels])}\n".encode())
@@ -36,7 +36,7 @@ def _delimited(separator: str, shared: SharedOrigins, file: BinaryIO) -> None:
         file.write(f"{line([label])}{separator}{row}\n".encode())
 
 
-def _inert(cell: str) -> str:
+def inert(cell: str) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
     return "'" * cell.lstrip().startswith(("=", "+", "-", "@", "'")) + cell
 

@@ -133,7 +133,7 @@ def json_text(value: Any, indent: str = "", *, is_row: bool = False) -> str:
     if isinstance(value, list):
         return "[\n" + ",\n".join(inner + json_text(item, inner, is_row=True) for item in value) + f"\n{indent}]"
     texts = (
-        (json.dumps(key, ensure_ascii=False), json_text(item, inner, is_row=len(inner) > 2))
+        (json.dumps(str(key), ensure_ascii=False), json_text(item, inner, is_row=len(inner) > 2))
         for key, item in value.items()
     )
     return "{\n" + ",\n".join(f"{inner}{key}: {text}" for key, text in texts) + f"\n{indent}}}"
