@@ -40,7 +40,7 @@ class DataLowering:
         self._values = {values.function: values for values in bound.values}
         self._pooled = {
             Kind.STRING: np.array([pool.string(text) for text in bound.strings], np.int64),
-            Kind.MATRIX: np.array([pool.matrix(entries) for entries in bound.matrices], np.int64),
+            Kind.MATRIX: np.array(pool.given_matrices(bound.matrices), np.int64),
         }
         self._bulk: dict[str, Rows] = {}
 

@@ -11,9 +11,14 @@ from ..errors import BlogError, Diagnostic
 from ..source import Source, Span
 from ..syntax.decoding import read_source
 
-_LINE = re.compile(r"^[^\n#%]*", re.MULTILINE)  # up to its comment
+# Up to its comment. Neither a spreadsheet's error, such as #DIV/0!, nor the sign of a percentage starts one.
+_LINE = re.compile(r"^(?:[^\n#%]|#(?=N/A\b|NV\b|[A-Z][A-Z/0]+[!?])|(?<=[0-9])%)*+", re.MULTILINE)
 _FIELD = re.compile(r"[^\s,]+|(?<=,)(?=\s*,)|^(?=\s*,)")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_FORMAT_HINT = (
+    "a matrix file holds only numbers with decimal points, parted by spaces or commas;"
+    " for a spreadsheet's file, declare `fixed RealMatrix M;` and pass `--data M=FILE`"
+)
 
 
 def load(name: str, span: Span) -> list[list[float]]:
@@ -24,9 +29,9 @@ def load(name: str, span: Span) -> list[list[float]]:
         if not line[0].strip():
             continue
         place = Span(source, *line.span())
-        if "," in line[0] and re.search(r"[^\s,]\s+[^\s,]", line[0]):
-            raise _refusal("both commas and spaces part these numbers", place, "write decimals with a point")
         rows.append([_number(source, line.start(), field) for field in _FIELD.finditer(line[0])])
+        if "," in line[0] and re.search(r"[^\s,]\s+[^\s,]", line[0]):
+            raise _refusal("both commas and spaces part these numbers", place, _FORMAT_HINT)
         if len(rows[-1]) != len(rows[0]):
             raise _refusal(f"this row has {len(rows[-1])} numbers, but the first has {len(rows[0])}", place)
     if not rows:
@@ -38,7 +43,7 @@ def _number(source: Source, offset: int, field: re.Match[str]) -> float:
     if _NUMBER.fullmatch(field[0]) and math.isfinite(value := float(field[0])):
         return value
     place = Span(source, offset + field.start(), offset + field.end())
-    raise _refusal("expected a finite number", place, "a matrix file holds only numbers, parted by spaces or commas")
+    raise _refusal("expected a finite number", place, _FORMAT_HINT)
 
 
 def _located(name: str, span: Span) -> str:

@@ -58,7 +58,8 @@ class _Tabler:
         rest = term.otherwise
         for is_long, some in itertools.groupby(reversed(runs), lambda run: len(run) >= _FEWEST_ARMS):
             if not is_long:
-                rest = If(term.type, tuple(arm for run in reversed(list(some)) for arm, _ in run), rest, term.on_null)
+                arms = tuple(arm for run in reversed(list(some)) for arm, _ in run)
+                rest = self._by_scan(If(term.type, arms, rest, term.on_null))
                 continue
             for run in some:
                 part = If(term.type, tuple(arm for arm, _ in run), rest, term.on_null)
@@ -125,8 +126,14 @@ class _Tabler:
         simplifier, conditions = self.simplifier, [condition for condition, _ in term.arms]
         if len(conditions) < _FEWEST_SCANNED or not all(map(self._is_safe, walk(*conditions))):
             return term
+        forms = len(set(map(_outline, conditions)))
+        if forms * _FEWEST_ALIKE > len(conditions):
+            return term
         index, first = self.known.fresh(INTEGER, "i"), self.known.fresh(INTEGER, "first", nullable=True)
-        test = generalised(index, conditions)
+        if forms == 1:
+            test = generalised(index, conditions)
+        else:
+            test = self._shared(_table(BOOLEAN, index, conditions, FALSE))
         ends_chain = simplifier.negation(simplifier.equal(test, FALSE)) if self.known.may_be_null(test) else test
         members = Multiset((Binder(index, (integer(0), integer(len(conditions) - 1))),), ends_chain, index)
         body = self._shared(_table(term.type, first, [value for _, value in term.arms], term.otherwise))

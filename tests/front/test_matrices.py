@@ -106,6 +106,10 @@ def test_a_file_is_read_from_beside_the_model(tmp_path, contents):
         (b"1 2\n3 nan", "m.txt:2:3: error: expected a finite number"),
         (b"1,,2", "m.txt:1:3: error: expected a finite number"),
         (b"1,5 2,5", "m.txt:1:1: error: both commas and spaces"),
+        (b"1,2\n#DIV/0!,4", "m.txt:2:1: error: expected a finite number"),
+        (b"1 2 #N/A\n3 4 #N/A", "m.txt:1:5: error: expected a finite number"),
+        (b"50%\n25%", "m.txt:1:1: error: expected a finite number"),
+        (b"1,5;2,5", "pass `--data M=FILE`"),
         (b"# nothing", "holds no numbers"),
     ],
 )

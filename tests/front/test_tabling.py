@@ -20,21 +20,23 @@ CONDITIONS = [
 VALUES = ["{i}", "K + {i}", "if C then {i} else K", "size({{n for Integer n : K <= n & n < {i}}})"]
 
 
-def chain(generator, runs):
+def chain(generator, runs, interleaved):
     arms = []
-    for condition, length in zip(runs, [35, generator.choice([2, 35]), generator.choice([2, 35])], strict=True):
+    for own, length in zip(runs, [35, generator.choice([2, 35]), generator.choice([2, 35])], strict=True):
         values = generator.sample(VALUES, 2)
         for _ in range(length):
+            condition = generator.choice(runs) if interleaved else own
             holes = {"x": generator.randrange(-8, 32) / 4, "n": generator.randrange(-9, 9), "i": len(arms)}
             arms.append(f"if {condition} then ({generator.choice(values)})".format(**holes))
     return " else ".join(arms)
 
 
+@pytest.mark.parametrize("interleaved", [False, True])
 @pytest.mark.parametrize("seed", range(len(CONDITIONS)))
-def test_a_chain_keeps_its_meaning(seed, monkeypatch):
+def test_a_chain_keeps_its_meaning(seed, interleaved, monkeypatch):
     generator = random.Random(seed)
     runs = [CONDITIONS[seed], *generator.sample(CONDITIONS, 2)]
-    body = chain(generator, runs) + " else -1" * (seed % 2)
+    body = chain(generator, runs, interleaved) + " else -1" * (seed % 2)
     body = body.replace("X", "Number(j)").replace("C", "Truth(c)")
     monkeypatch.setattr(evaluation, "_STEPS_IN_ALL", 10**8)
     monkeypatch.setattr(tabling, "_FEWEST_SCANNED", 32)
@@ -56,9 +58,12 @@ def code_size(term):
     return 1 + sum(map(code_size, children(term)))
 
 
-@pytest.mark.parametrize("condition", ["X < {0}.5", "X >= {0} & X < {0} + 1", "K == {0}", "B({0})", "X < {0} & B(K)"])
-def test_code_does_not_grow_with_a_chain(condition):
-    arms = " else ".join(f"if {condition} then Gaussian(X * {{0}} + K, 1)".format(i) for i in range(500))
+FORMS = ["X < {0}.5", "X >= {0} & X < {0} + 1", "K == {0}", "B({0})", "X < {0} & B(K)"]
+
+
+@pytest.mark.parametrize("forms", [*([form] for form in FORMS), FORMS, ["K == {0}", "K == {0}", "K == {0} & B(0)"]])
+def test_code_does_not_grow_with_a_chain(forms):
+    arms = " else ".join(f"if {forms[i % len(forms)]} then Gaussian(X * {{0}} + K, 1)".format(i) for i in range(500))
     text = "random Integer K ~ Poisson(5); random Real X ~ Gaussian(0, 1);"
     text += f"random Boolean B(Integer i) ~ Bernoulli(0.5); random Real Y ~ {arms};"
     assert code_size(lowered(text).families["Y"].body) < 200
