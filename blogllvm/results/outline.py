@@ -90,7 +90,7 @@ def histogram(answer: Answer, bins: int) -> Histogram | None:
     if is_whole(answer):
         low, width = math.floor(low), math.ceil((high - math.floor(low) + 1) / bins)
         edges = low - 0.5 + float(width) * np.arange(math.ceil((high - low + 1) / width) + 1)
-        ends = [_whole(answer, low), _whole(answer, low + width * (len(edges) - 1) - 1)]
+        ends = [_whole(answer, end, width / 2) for end in (low, low + width * (len(edges) - 1) - 1)]
     else:
         edges = np.linspace(low, high, bins + 1)
         ends = [digits.number(end, (high - low) / bins / 2) for end in (low, high)]
@@ -102,8 +102,8 @@ def histogram(answer: Answer, bins: int) -> Histogram | None:
     return Histogram(edges, masses, *ends) if masses.any() else None
 
 
-def _whole(answer: Answer, value: float) -> str:
-    return "@" * (answer.type == "Timestep") + str(int(value))
+def _whole(answer: Answer, value: float, error: float) -> str:
+    return "@" * (answer.type == "Timestep") + (str(int(value)) if error < 5 else digits.number(value, error))
 
 
 def _moments(mean: float | None, sd: float | None, error: float | None) -> tuple[str, str]:
@@ -131,12 +131,12 @@ def interval(answer: Answer) -> str:
     ends = answer.quantile(TAILS).tolist()
     if math.isnan(ends[0]):
         return ""
-    if is_whole(answer):
-        return " to ".join(_whole(answer, end) for end in ends)
     effective = max(min(answer.ess or math.inf, answer.draws.size * (1 - answer.null)), 1)
     step = math.sqrt(TAILS[0] * TAILS[1] / effective)
     near = answer.quantile(np.clip(np.add.outer(TAILS, (-step, step)), 0, 1).tolist()).tolist()
     errors = [(above - below) / 2 for below, above in near]
+    if is_whole(answer):
+        return " to ".join(_whole(answer, end, error) for end, error in zip(ends, errors, strict=True))
     if max(errors) < 10 * min(errors):  # like ends read best with like digits
         errors = [max(errors)] * 2
     return " to ".join(map(digits.number, ends, errors))

@@ -152,8 +152,8 @@ class Result:
         return {**vars(self), "_sequel": None}
 
     def __repr__(self) -> str:
-        sizes = f"queries={len(self)}, chains={self.chains}, draws={self.draws}, warnings={len(self.warnings)}"
-        return f"<blogllvm.Result: {sizes}>"
+        sizes = f"chains={self.chains}, draws={self.draws}, stored_draws={self.stored_draws}"
+        return f"<blogllvm.Result: queries={len(self)}, {sizes}, warnings={len(self.warnings)}>"
 
     def __str__(self) -> str:
         from .report import PLAIN, result_text

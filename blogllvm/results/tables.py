@@ -38,7 +38,7 @@ def _columns(result: Result) -> Iterator[tuple[str, Answer, NDArray[Any]]]:
     names = Names(*_INDEX, _FORMAT_COLUMN)
     for answer in distinct(result):
         for name, place in _entries(answer):
-            yield names.fresh(name), answer, np.moveaxis(answer.draws, (0, 1), (-2, -1))[place].ravel()
+            yield names.fresh(name), answer, np.moveaxis(answer.draws, (0, 1), (-2, -1))[place]
 
 
 def _as_text(text: str) -> str:
@@ -60,12 +60,12 @@ def _cells(answer: Answer, draws: NDArray[Any]) -> list[Any]:
 
 def csv_bytes(result: Result) -> bytes:
     columns = list(_columns(result))
-    chains, draws = np.indices((result.chains, result.stored_draws)).reshape(2, -1).tolist()
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow([*_INDEX, *(_as_text(name) for name, _, _ in columns), _FORMAT_COLUMN])
-    cells = [_cells(answer, values) for _, answer, values in columns]
-    writer.writerows(zip(chains, draws, *cells, [CSV_FORMAT] * len(chains), strict=True))
+    for chain in range(result.chains):
+        cells = [_cells(answer, draws[chain]) for _, answer, draws in columns]
+        writer.writerows((chain, draw, *row, CSV_FORMAT) for draw, row in enumerate(zip(*cells, strict=True)))
     return text.getvalue().encode(errors="backslashreplace")
 
 
@@ -83,8 +83,9 @@ def draws_frame(result: Result) -> DataFrame:
         return draws
 
     index = pandas.MultiIndex.from_product([range(result.chains), range(result.stored_draws)], names=_INDEX)
-    columns = {name: column(answer, draws) for name, answer, draws in _columns(result)}
+    columns = {name: column(answer, draws.ravel()) for name, answer, draws in _columns(result)}
     frame: DataFrame = pandas.DataFrame(columns, index)
+    frame.attrs["draws_before_thinning"] = result.draws
     return frame
 
 
