@@ -5,13 +5,13 @@ from __future__ import annotations
 import io
 import json
 import zipfile
-from dataclasses import fields
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..worlds.kept import pack, unpack
 from .answer import Answer
 from .names import Names
 from .outline import printable, shortened
@@ -22,29 +22,32 @@ ARCHIVE_FORMAT = 1
 _HEADER = "blogllvm.json"
 _LONGEST_NAME = 1000
 _MOST_CHARACTERS = 2**23  # in an array of text, which pads each label to the longest
-_OF_ANSWER = [field.name for field in fields(Answer) if not field.name.startswith("_")]
+_OF_ANSWER = ("query", "type", "probs", "mean", "sd", "null", "mcse", "ess", "rhat")
 _OF_RESULT = (
     "engine", "seed", "chains", "draws", "warmup", "updates", "seconds", "log_evidence", "log_evidence_mcse",
-    "stopped_by", "precision",
+    "stopped_by", "precision", "has_evidence",
 )  # fmt: skip
 
 
 def archive_bytes(result: Result) -> bytes:
-    names, queries, buffer = Names(_HEADER), [], io.BytesIO()
+    worlds, arrays = pack(result._worlds)
+    names, queries, buffer = Names(_HEADER, *arrays), [], io.BytesIO()
+    for answer in result:
+        name = names.fresh(shortened(printable(answer.query), _LONGEST_NAME))
+        arrays[name], labels = _without_objects(answer.draws)
+        queries.append({key: getattr(answer, key) for key in _OF_ANSWER} | {"array": name, "labels": labels})
+    header = {
+        "format": ARCHIVE_FORMAT,
+        **{key: getattr(result, key) for key in _OF_RESULT},
+        "warnings": [vars(warning) for warning in result.warnings],
+        "queries": queries,
+        "profile": result.profile and result.profile.as_json(),
+        "worlds": worlds,
+    }
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for answer in result:
-            name = names.fresh(shortened(printable(answer.query), _LONGEST_NAME))
-            draws, labels = _without_objects(answer.draws)
+        for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.save(member, draws, allow_pickle=False)
-            queries.append({key: getattr(answer, key) for key in _OF_ANSWER} | {"array": name, "labels": labels})
-        header = {
-            "format": ARCHIVE_FORMAT,
-            **{key: getattr(result, key) for key in _OF_RESULT},
-            "warnings": [vars(warning) for warning in result.warnings],
-            "queries": queries,
-            "profile": result.profile and result.profile.as_json(),
-        }
+                np.save(member, array, allow_pickle=False)
         archive.writestr(_HEADER, json.dumps(header))
     return buffer.getvalue()
 
@@ -75,11 +78,15 @@ def read_archive(path: str) -> Result:
 
 
 def _result(header: dict[str, Any], archive: zipfile.ZipFile) -> Result:
+    # Reading a member to its end is what checks its checksum.
+    members = (name for name in archive.namelist() if name != _HEADER)
+    arrays = {name[: -len(".npy")]: np.load(io.BytesIO(archive.read(name)), allow_pickle=False) for name in members}
     result = Result(
         **{key: header[key] for key in _OF_RESULT},
         warnings=tuple(RunWarning(**warning) for warning in header["warnings"]),
-        queries=tuple(_answer(entry, archive) for entry in header["queries"]),
+        queries=tuple(_answer(entry, arrays[entry["array"]]) for entry in header["queries"]),
         profile=header["profile"] and Profile.from_json(header["profile"]),
+        _worlds=unpack(header["worlds"], arrays),
     )
     for answer in result:
         if answer.draws.shape[:2] != (result.chains, result.stored_draws):
@@ -87,9 +94,7 @@ def _result(header: dict[str, Any], archive: zipfile.ZipFile) -> Result:
     return result
 
 
-def _answer(entry: dict[str, Any], archive: zipfile.ZipFile) -> Answer:
-    # Reading a member to its end is what checks its checksum.
-    draws = np.load(io.BytesIO(archive.read(entry["array"] + ".npy")), allow_pickle=False)
+def _answer(entry: dict[str, Any], draws: NDArray[Any]) -> Answer:
     if entry["labels"] is not None:
         draws = np.array(entry["labels"], object)[draws]
     elif draws.dtype.kind == "U":

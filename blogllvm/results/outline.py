@@ -131,7 +131,8 @@ def interval(answer: Answer) -> str:
     ends = answer.quantile(TAILS).tolist()
     if math.isnan(ends[0]):
         return ""
-    effective = max(min(answer.ess or math.inf, answer.draws.size * (1 - answer.null)), 1)
+    stored = math.inf if answer.probs else answer.draws.size * (1 - answer.null)
+    effective = max(min(answer.ess or math.inf, stored), 1)
     step = math.sqrt(TAILS[0] * TAILS[1] / effective)
     near = answer.quantile(np.clip(np.add.outer(TAILS, (-step, step)), 0, 1).tolist()).tolist()
     errors = [(above - below) / 2 for below, above in near]
@@ -212,6 +213,8 @@ def is_doubtful(answer: Answer) -> bool:
 
 
 def evidence_line(result: Result) -> str:
+    if not result.has_evidence and result.queries:
+        return "The model has no evidence, so these answers are the prior's."
     if result.log_evidence is None:
         return ""
     error = result.log_evidence_mcse

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from ..worlds.kept import Kept
+    from ..worlds.sharing import SharedOrigins
     from .profile import Profile
 
 JSON_FORMAT = 1
@@ -45,9 +47,10 @@ class Result:
     log_evidence_mcse: float | None = None
     stopped_by: Literal["draws", "seconds", "precision", "time cap", "interrupt"] = "draws"
     precision: float | None = None  # the aim, if the run had one
+    has_evidence: bool = True
     profile: Profile | None = None
     _sequel: Any = field(default=None, repr=False)
-    _worlds: Any = field(default=None, repr=False)
+    _worlds: tuple[Kept | None, ...] | None = field(default=None, repr=False)
 
     def __getitem__(self, query: str | int) -> Answer:
         if not isinstance(query, str):
@@ -109,6 +112,18 @@ class Result:
             draws=draws, seconds=seconds, precision=precision, executor=executor, progress=progress
         )
         return result
+
+    def world(self, chain: int = 0) -> dict[str, Any]:
+        """A chain's last world, as `--world` writes it and `init=` takes it."""
+        from ..worlds.kept import last_world
+
+        return last_world(self._worlds, chain)
+
+    def shared_origins(self, function: str | None = None) -> SharedOrigins:
+        """For each two named objects, the probability that they have one origin. Needs `shared_origins=True`."""
+        from ..worlds.sharing import shared_origins
+
+        return shared_origins(self._worlds, function)
 
     def summary(self) -> DataFrame:
         """A row for each number, each entry of a matrix, and each value of a discrete query. Needs pandas."""
