@@ -43,6 +43,8 @@ class Style:
     def columns_of(self, masses: Sequence[float], height: int) -> list[str]:
         """The rows of a histogram, from the top. A bin that holds anything shows."""
         ramp = " ▁▂▃▄▅▆▇█" if self.is_fancy else " _.:#"
+        if self.is_fancy and height == 1:
+            ramp = ramp[:-1]  # or the lines of a table would run together
         steps, peak = len(ramp) - 1, max(masses)
         levels = [max(round(mass / peak * steps * height), mass > 0) for mass in masses]
         floors = range(steps * (height - 1), -1, -steps)

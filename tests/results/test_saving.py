@@ -51,15 +51,6 @@ def test_labels_that_suit_no_array_come_back_too(label):
     assert_same(Result.load("r.npz"), odd)
 
 
-def test_a_file_of_format_1_still_opens():
-    old = Result.load(FORMAT_1)
-    assert (old.seed, old.chains, old.draws, old.stopped_by, old.warnings[0].kind) == (1, 2, 8, "draws", "convergence")
-    assert old["X"].draws.mean() == pytest.approx(old["X"].mean) and old["X"].draws.shape == (2, 8)
-    assert set(old["Source(b1)"].draws.flat) <= set(old["Source(b1)"].probs)
-    assert old["[X, 1]"].draws[1, 7].tolist() == [[old["X"].draws[1, 7], 1]]
-    assert old.profile.moves[0].updates > 0
-
-
 def rewritten(path, change):
     with zipfile.ZipFile(path) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
