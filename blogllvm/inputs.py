@@ -65,29 +65,29 @@ class Inputs:
         from .pipeline import compile_sources
 
         translation = self.translation()
-        program, warnings = self._through(compile_sources, options, translation)
+        program, warnings = self.through(compile_sources, options, translation)
         program = translation.program(program) if translation else program
         return replace(program, warnings=(*program.warnings, *warnings))
 
     def explain(self, options: Options) -> Explanation:
         from .pipeline import explain_sources
 
-        return self._through(explain_sources, options, self.translation())[0]
+        return self.through(explain_sources, options, self.translation())[0]
 
     def graph(self, options: Options) -> str:
         from .pipeline import graph_sources
 
-        return self._through(graph_sources, options, self.translation())[0]
+        return self.through(graph_sources, options, self.translation())[0]
 
     def show(self, options: Options, stage: str, function: str | None) -> str:
         from .pipeline import show_sources
 
-        return self._through(partial(show_sources, stage, function), options, self.translation())[0]
+        return self.through(partial(show_sources, stage, function), options, self.translation())[0]
 
     def loops(self, options: Options) -> tuple[Program, list[Loop]]:
         from .pipeline import loops_of_sources
 
-        return self._through(loops_of_sources, options, self.translation())[0]
+        return self.through(loops_of_sources, options, self.translation())[0]
 
     def conversion(self) -> str | None:
         """The Bayes net among the sources, and the others, as one BLOG file."""
@@ -95,10 +95,10 @@ class Inputs:
 
         translation = self.translation()
         if translation and len(self.sources) > 1:
-            self._through(explain_sources, Options(general=True), translation)  # for the faults in the evidence
+            self.through(explain_sources, Options(general=True), translation)  # for the faults in the evidence
         return translation.text() if translation else None
 
-    def _through(
+    def through(
         self,
         stages: Callable[[Sequence[Source], Options, Binder], T],
         options: Options,

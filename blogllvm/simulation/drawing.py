@@ -63,7 +63,7 @@ class Simulation:
             return facts, emit_simulation(choose(facts, options))
 
         translation = inputs.translation()
-        (facts, program), warnings = inputs._through(
+        (facts, program), warnings = inputs.through(
             lambda *arguments: with_deep_stack(options, lambda: stages(*arguments)), options, translation
         )
         self._drawing = {name for name, f in facts.model.families.items() if f.role is Role.NUMBER or draws(f)}
