@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blogllvm_rt.graph import nodes
 
 from ..analysis.dependencies import population
 from ..core.model import Family, ObjectType, Role
 from ..core.observations import observed_count
+from ..core.terms import Const
 from ..core.traversal import LEAVES, tails
+from ..library.types import Kind
 from ..program.storage import Storage, StoredFamily, StoredType
 from .direct.store import Store
 from .evidence import Evidence
@@ -67,7 +70,7 @@ def _family(store: Store, graph: GraphWorld, family: Family) -> StoredFamily:
 
 def _type(store: Store, graph: GraphWorld, declared: ObjectType) -> StoredType:
     name = declared.type.name
-    is_held, known = name in store.populations, store.facts.known_origins.get(name)
+    is_held = name in store.populations
     return StoredType(
         name,
         len(declared.distinct),
@@ -78,5 +81,18 @@ def _type(store: Store, graph: GraphWorld, declared: ObjectType) -> StoredType:
         tuple(map(own, (name, *declared.origins))) if is_held else (),
         0 if is_held else graph.encoding.object_family(name),
         0 if is_held else int(graph.encoding.first_pinned[name]),
-        (known.function, np.array(known.values, np.int64)) if known else None,
+        _known_origin(store, declared),
     )
+
+
+def _known_origin(store: Store, declared: ObjectType) -> tuple[str, NDArray[np.int64]] | None:
+    """One that each observed set of the type fixes. The held form relies on the driver to check it."""
+    if known := store.facts.known_origins.get(declared.type.name):
+        return known.function, np.array(known.values, np.int64)
+    sets = [pinned for pinned in store.model.pinned_sets if pinned.binder.local.type == declared.type]
+    for function in declared.origins if sets else ():
+        ends = (b.low for each in sets for b in each.binder.origins if b.function == function and b.high is None)
+        values = [end.value for end in ends if isinstance(end, Const) and isinstance(end.value, int)]
+        if len(values) == len(sets) and declared.origins[function].kind not in (Kind.STRING, Kind.MATRIX):
+            return function, np.repeat(np.array(values, np.int64), [pinned.count for pinned in sets])
+    return None

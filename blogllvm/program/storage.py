@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from ..library.types import Type
 
-# The table of a world to start from. It begins with two flags, for whether anything is given of the held form and of
-# the general one. Then each section has three words: where its rows start, how many there are, and a `Census`.
+# The table of a world to start from. It begins with three flags: whether anything is given of the held form, whether
+# of the general one, and whether no object is left to draw or to place. Then each section has three words: where its
+# rows start, how many there are, and a `Census`.
 # The first section's rows are the strings and matrices, and a word of either type is a row's number. Each is a count
 # of code points, then -1 and those; or rows, columns and entries. Next is a section for each of `Storage.types`, whose
 # rows are an object, its statement and all its origins. Last is one for each family: arguments, then the value.
 GIVEN = "given"
-GIVEN_FLAGS, SECTION_WORDS = 2, 3
+GIVEN_FLAGS, SECTION_WORDS = 3, 3
 # A column with a row of words for every so many draws, and a cell that counts the rows.
 SHARED, SHARED_ROWS = "shared.origins", "shared.rows"
 

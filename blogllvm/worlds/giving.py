@@ -196,7 +196,12 @@ class _Reading:
         ]
         forms = {not stored.columns for stored in storage.types if self._census[stored.name] is not Census.UNLISTED}
         forms |= {not family.column for family in storage.families if self._values[family.name]}
-        headings, body = [int(False in forms), int(True in forms)], list[int]()
+        is_settled = all(
+            self._census[stored.name] is Census.COMPLETE
+            and sum(row[0] < stored.named for row in self._objects[stored.name]) == stored.pinned
+            for stored in storage.types
+        )
+        headings, body = [int(False in forms), int(True in forms), int(is_settled)], list[int]()
         for rows, census in sections:
             headings += [GIVEN_FLAGS + SECTION_WORDS * len(sections) + len(body), len(rows), census]
             body += chain.from_iterable(rows)

@@ -61,7 +61,8 @@ class GivenGraph:
                 with when((flawed == 0) & (BROKEN.value == 0), "feasible"):
                     self._finish()
                     ret()
-                with when(has_tried_enough(marking.WORK.value, _BUDGET), "exhausted"):
+                is_hopeless = is_certain & self._table.has_all_objects
+                with when(is_hopeless | has_tried_enough(marking.WORK.value, _BUDGET), "exhausted"):
                     self._blame(flawed, is_certain)
                 rounds.leave_if((_MARKED.size.value == 0) | (BROKEN.value != 0))
                 self._rebuild(Bool(True))
@@ -145,7 +146,9 @@ class GivenGraph:
         _IS_MARKED.reserve(nodes.NUMBERS.limit.value)
         with nodes.each_variable() as node, when((FLAW[node] != 0) & (STATE[node] == State.LIVE), "flawed"):
             has_free_parent = self._mark_parents(node)
-            with when((blamed.value == 0) | (~is_certain.value & ~has_free_parent), "worst"):
+            # A given value that is impossible in itself may be why an observation is.
+            outranks = ~is_certain.value | (nodes.has(blamed.value, Trait.OBSERVED) & ~nodes.has(node, Trait.OBSERVED))
+            with when((blamed.value == 0) | (outranks & ~has_free_parent), "worst"):
                 blamed.value, is_certain.value = node, ~has_free_parent
         done = Var(Int(0), "done")
         with loop("further") as going:

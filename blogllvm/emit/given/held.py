@@ -76,7 +76,7 @@ class GivenHeld:
             draw((number == 0).to_int())
             IS_FIRST_ATTEMPT.value = 0
             rounds.leave_if(_IS_HOMELESS.value != 0)
-            check(Int(Blame.NOBODY))
+            check(select(self._table.has_all_objects, Int(Blame.CERTAIN), Blame.NOBODY))
             with when(_FLAWS.value == 0, "feasible"):
                 for inverse, index in self._store.indexes.items():
                     index.clear()
@@ -256,7 +256,7 @@ class GivenHeld:
 
     def _mark(self, held: HeldFamily, arguments: list[Int]) -> None:
         states, index = self._states[held.family.name], held.index(arguments)
-        if not held.layout.has_latent:
+        if not held.layout.has_latent or held.family.role is Role.NUMBER:
             return
         with when(~held.is_observed(index) & (states[index] <= State.DRAWN), "free"):
             is_new, states[index] = states[index] == State.DRAWN, State.DUE

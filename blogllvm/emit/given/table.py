@@ -58,6 +58,10 @@ class GivenTable:
     def has_general(self) -> Bool:
         return self._words[1] != 0
 
+    @property
+    def has_all_objects(self) -> Bool:
+        return self._words[2] != 0
+
     def has_values(self, family: Family) -> bool:
         return family.name in self._families and family.role is not Role.NUMBER
 
