@@ -120,7 +120,7 @@ class _Reading:
             if words:
                 raise self._error(path, "a distinct object has no origins")
             return
-        if stored.known_origin is not None:
+        if stored.known_origin is not None and obj < stored.named:
             function, known = stored.known_origin[0], int(stored.known_origin[1][obj - stored.distinct])
             if origins.get(function, known) != known:
                 raise self._error((*path, function), f"the evidence gives this object another {function}")
