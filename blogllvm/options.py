@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 ENGINES = ("auto", "gibbs", "mh", "noblock", "lw", "pf")
-# What `auto` adds to the moves of one variable or object. Each name starts those of its kernels.
+# What `auto` adds to the moves of one variable or object. `across` is a way to take Gibbs steps, and each other name
+# starts those of its kernels.
 DERIVED_MOVES = (
-    "block", "chain", "collapse", "direction", "found", "fresh", "idle", "marginal", "near", "split", "swap", "trade",
+    "across", "block", "chain", "collapse", "direction", "found", "fresh", "idle", "marginal", "near", "split", "swap",
+    "trade",
 )  # fmt: skip
 
 

@@ -29,13 +29,16 @@ _BIRTHS = "proposes the birth of an object, or the death of one that nothing ref
 _FRESH = "now and then proposes new values for it and all that it is connected to, from their prior."
 _DEEP = " It runs now and then, and redraws every latent descendant."
 _WIDE = " Children that could hold it back are redrawn with it."
+_ACROSS = "Gibbs steps move away from the current value where they can (across)."
 _RECORDED = "through the edges recorded when it was evaluated"
 
 
 def explain(plan: Plan) -> Explanation:
     facts = plan.facts
     entries = (_entry(plan, name) for name in subjects(facts.model) if name not in facts.pinned)
-    return Explanation(plan.engine, tuple(sorted(entries, key=lambda entry: entry.line)))
+    has_gibbs = any(isinstance(move, Update | OriginMove) and move.method is Method.GIBBS for move in plan.sweep)
+    notes = (_ACROSS,) if has_gibbs and getattr(plan, "steps_across", False) else ()
+    return Explanation(plan.engine, tuple(sorted(entries, key=lambda entry: entry.line)), notes)
 
 
 def _entry(plan: Plan, name: str) -> Entry:

@@ -88,7 +88,8 @@ def _other_evidence(model: typed.Model, tracer: Tracer, nodes: dict[str, _Node])
             yield " ".join(each.span.text.split()), parents
     for named in model.set_evidence:
         if parents := tracer.parents(named.members):
-            yield " ".join(named.span.text.split()), parents
+            text = " ".join(named.span.text.split())
+            yield text if text.startswith("obs") else f"the data's set of {named.members.type}", parents
 
 
 def _applied(name: str, arguments: list[str]) -> str:

@@ -61,9 +61,11 @@ class Entry:
 class Explanation:
     engine: str
     families: tuple[Entry, ...]
+    notes: tuple[str, ...] = ()  # on the moves as a whole
 
     def text(self) -> str:
-        return "\n\n".join([f"Engine: {self.engine}", *("\n".join(entry.lines()) for entry in self.families)])
+        heading = "\n".join([f"Engine: {self.engine}", *self.notes])
+        return "\n\n".join([heading, *("\n".join(entry.lines()) for entry in self.families)])
 
     def as_json(self) -> dict[str, Any]:
         return {"format": FORMAT, **asdict(self)}
