@@ -49,7 +49,9 @@ def remarks_text(
         return f"LLVM vectorises no loop at -O{opt}."
     verdicts = _verdicts(in_isolation(target, _optimise, ir, opt)[1], files)
     chosen = [(loop, verdicts.get(number)) for number, loop in enumerate(loops, 1)]
-    chosen = [(loop, verdict) for loop, verdict in chosen if function is None or matches(function, symbol(loop.function))]
+    chosen = [
+        (loop, verdict) for loop, verdict in chosen if function is None or matches(function, symbol(loop.function))
+    ]
     groups: dict[tuple[str, int] | None, Counter[str]] = {}
     quotes: dict[tuple[str, int] | None, str] = {None: "Loops that come from no one line:"}
     for loop, verdict in chosen:

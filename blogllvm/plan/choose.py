@@ -32,7 +32,8 @@ def choose(facts: Facts, options: Options) -> Plan:
     averages = choose_averages(facts, sweep) if engine == "auto" else ()
     redraws = engine == "auto" and bool(methods) and has_hard_evidence(facts, facts.general)
     redraws &= "fresh" not in options.without
-    return Plan(engine, facts, sweep, tuple(walked), methods, redraws, averages, options.check_moves)
+    across = engine == "auto" and "across" not in options.without
+    return Plan(engine, facts, sweep, tuple(walked), methods, redraws, averages, options.check_moves, across)
 
 
 def _turn(move: Move) -> int:

@@ -181,3 +181,4 @@ class Plan:
     redraws_general: bool  # whether the general form gets a fresh proposal now and then
     averages: tuple[Average, ...]
     check_moves: bool
+    steps_across: bool  # whether a held Gibbs step moves away from the current value, in place of a fresh draw

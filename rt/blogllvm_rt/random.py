@@ -37,9 +37,17 @@ def uniform_at(key: Int, position: Int) -> Real:
 
 
 def uniforms_at(key: Int, position: Int) -> tuple[Real, Real]:
-    """Two independent ones, of 52 and 12 bits, symmetric about a half. This is Steele, Lea and Flood's SplitMix."""
+    """As `uniforms`. This is Steele, Lea and Flood's SplitMix."""
     mixed = key + position * 0x9E3779B97F4A7C15
     mixed = (mixed ^ (mixed >> 30)) * 0xBF58476D1CE4E5B9
-    mixed = (mixed ^ (mixed >> 27)) * 0x94D049BB133111EB
-    fine, coarse = (((part | 0x3FF0000000000000).bits_as_real()) for part in (mixed >> 12, (mixed & 0xFFF) << 40))
+    return _split((mixed ^ (mixed >> 27)) * 0x94D049BB133111EB)
+
+
+def uniforms() -> tuple[Real, Real]:
+    """Two independent uniform numbers, of 52 and 12 bits, each symmetric about a half."""
+    return _split(bits())
+
+
+def _split(word: Int) -> tuple[Real, Real]:
+    fine, coarse = ((part | 0x3FF0000000000000).bits_as_real() for part in (word >> 12, (word & 0xFFF) << 40))
     return fine - (1 - 2.0**-53), coarse - (1 - 2.0**-13)

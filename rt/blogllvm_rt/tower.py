@@ -1,9 +1,7 @@
-"""A step among a few weighted candidates that avoids the current one, with no branch and almost no `exp`.
+"""`point_across` for vector lanes: a step among a few weighted candidates, with no branch and almost no `exp`.
 
-The weights lie end to end round a circle. The step takes a uniform point of the current candidate's arc, and goes
-between a quarter and three quarters of the way round. That is symmetric, and it leaves a likely value more often than a
-fresh draw would, so sums over many variables settle sooner. An arc is as long as a cheap bound on its weight, and only
-its first part, as long as the weight itself, counts: a step that lands beyond that is rejected.
+A candidate's arc is as long as a cheap bound on its weight. Only its first part, as long as the weight itself, counts:
+a step starts from there, and is rejected if it lands beyond.
 """
 
 from __future__ import annotations
@@ -16,7 +14,7 @@ from . import random
 from .elementary import exp_bound, exp_under_bound
 from .relay import Relay
 from .staging import Bool, Int, Real, select
-from .weights import Weight, relative_logs
+from .weights import Weight, point_across, relative_logs
 
 
 class _Arc(NamedTuple):
@@ -62,8 +60,7 @@ def step_across(
 
     lanes.next_loop()
     current, (fine, coarse) = _Arc(*(part() for part in kept)), random.uniforms_at(key, lanes.lane)
-    onward = current.start + fine * current.length + (0.25 + 0.5 * coarse) * total()
-    point = lanes.keep(select(onward < total(), onward, onward - total()))
+    point = lanes.keep(point_across(current.start, current.length, total(), fine, coarse))
 
     lanes.next_loop()
     arcs = circle()[0]

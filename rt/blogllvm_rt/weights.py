@@ -118,6 +118,15 @@ def accepts(new: Weight, old: Weight) -> Bool:
     return judged((random.uniform() * old.product.value < proposed).named("accepted"))
 
 
+def point_across(start: Real, length: Real, total: Real, fine: Real, coarse: Real) -> Real:
+    """With weights end to end round a circle: from a uniform point of one, 25% to 75% of the way round.
+
+    That is symmetric, so it keeps their distribution, and it changes the value more often than a fresh draw would.
+    """
+    point = start + fine * length + (0.25 + 0.5 * coarse) * total
+    return select(point < total, point, point - total)
+
+
 def _capped(exponent: Real) -> Real:
     return select(exponent > 600, 600, exponent)
 
@@ -146,8 +155,8 @@ class Picker:
             self._top.value = maximum(select(product > 0, logs, -math.inf), self._top.value)
             self._scaled.value |= logs != 0
 
-    def pick(self) -> Int:
-        """An index, or -1 if the weights have no positive, finite sum."""
+    def pick(self, current: Int | None = None) -> Int:
+        """An index, or -1 if the weights have no positive, finite sum. From `current`, it is a step across them."""
         if self._has_logs or self._may_scale:
             with only_if(Bool(True) if self._has_logs else self._scaled.value, "exponentiate"):
                 self._total.value, top = 0, self._top.value
@@ -155,7 +164,11 @@ class Picker:
                     share = _PRODUCTS[index] * weight_exp(_capped(_LOGS[index] - top))
                     _TOTALS[index] = self._total.value = self._total.value + share
         total, chosen = self._total.value, Var(Int(0), "chosen")
-        point = random.uniform() * total
+        if current is None:
+            point = random.uniform() * total
+        else:
+            start = _TOTALS[current - 1]
+            point = point_across(start, _TOTALS[current] - start, total, *random.uniforms())
         # Counting takes no branch that depends on the random number.
         is_few = self._count.known is not None and self._count.known <= _MOST_UNROLLED
         with for_range(0, self._count - 1, "candidate", unroll=is_few, vector=False) as index:

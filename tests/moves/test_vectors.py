@@ -36,10 +36,11 @@ def test_lanes_give_the_exact_answer():
     assert_right(model, exact())
 
 
+BELLS = "case Of(i) in {Low -> Gaussian(0, 1.5), Middle -> Gaussian(2, 1.5), High -> Gaussian(4, 1.5)}"
 LIKELIHOODS = {
-    "densities": ("UniformChoice({k for Kind k})", [1, 1, 1], "Gaussian(2.0 * toInt(Of(i)), 1.5)"),
-    "both": ("Categorical({Low -> 2, Middle -> 5, High -> 3})", [2, 5, 3], "Gaussian(2.0 * toInt(Of(i)), 1.5)"),
-    "a zero": ("Categorical({Low -> 1, Middle -> 0, High -> 1})", [1, 0, 1], "Gaussian(2.0 * toInt(Of(i)), 1.5)"),
+    "densities": ("UniformChoice({k for Kind k})", [1, 1, 1], BELLS),
+    "both": ("Categorical({Low -> 2, Middle -> 5, High -> 3})", [2, 5, 3], BELLS),
+    "a zero": ("Categorical({Low -> 1, Middle -> 0, High -> 1})", [1, 0, 1], BELLS),
     "masses": ("Categorical({Low -> 2, Middle -> 5, High -> 3})", [2, 5, 3], None),
 }
 

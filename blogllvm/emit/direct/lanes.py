@@ -60,7 +60,9 @@ def emit_lanes(store: Store, move: Update, averager: Averager) -> None:
 
 def _fits_registers(store: Store, move: Update, averager: Averager) -> bool:
     """Whether the family is long and has few candidates, whose weights nothing needs afterwards."""
-    if move.with_births or averager.serves(move) or any(_may_fail(store, step.family) for step in move.steps):
+    if not store.plan.steps_across or move.with_births or averager.serves(move):
+        return False
+    if any(_may_fail(store, step.family) for step in move.steps):
         return False
     count = Variable(store, move, [Int(store.families[move.family].layout.dimensions[0].low)]).run().count.known
     is_long = nominal(store.families[move.family].layout.fixed_size) > _LONGEST_BLOCK

@@ -51,7 +51,7 @@ def emit_origin_move(store: Store, move: OriginMove, averager: Averager) -> None
                 Run(".".join(["candidate", *held.family.origins]), places.count_in(held), partial(candidate, held))
                 for held in places.statements
             ]
-            averager.after_gibbs(move, obj, gibbs(transaction, runs))
+            averager.after_gibbs(move, obj, gibbs(transaction, runs, across=store.plan.steps_across))
         else:
             target = random.below(places.count)
             metropolis(

@@ -96,7 +96,8 @@ class Variable:
         if self._move.support is Support.RANGE and not averager.serves(self._move) and _null_is_certain(self._family):
             is_fixed = self._held.at(self._index).null & ~is_repairing()
         with only_if(~is_fixed, "drawn"):
-            averager.after_gibbs(self._move, self._index, gibbs(self._transaction().open(), [self.run()]))
+            conditional = gibbs(self._transaction().open(), [self.run()], across=self._store.plan.steps_across)
+            averager.after_gibbs(self._move, self._index, conditional)
 
     def _transaction(self, audit: Audit | None = None) -> HeldTransaction:
         audit = audit or Audit(self._store, own=partial(log_density, self._store, self._held, self._arguments))

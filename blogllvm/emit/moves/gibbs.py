@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from blogllvm_rt import random
-from blogllvm_rt.staging import Bool, Int, Real, for_range, only_if, otherwise, region, when
+from blogllvm_rt.staging import Bool, Int, Real, Var, for_range, only_if, otherwise, region, select, when
 from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Picker, Weight
 
@@ -31,11 +31,13 @@ class Conditional:
             start += run.count
 
 
-def gibbs(transaction: Transaction, runs: Sequence[Run]) -> Conditional:
+def gibbs(transaction: Transaction, runs: Sequence[Run], *, across: bool = False) -> Conditional:
+    """With `across`, the choice steps away from the current value. No value may then be listed twice."""
     starts = [Int(0)]
     for run in runs:
         starts.append(starts[-1] + run.count)
     picker, current = Picker(starts[-1], alike=len(runs) == 1), Weight("current")
+    own = Var(Int(0), "own")
     if transaction.redraws:
         _SEEDS.reserve(starts[-1])
         transaction.weigh_current(current)
@@ -46,7 +48,9 @@ def gibbs(transaction: Transaction, runs: Sequence[Run]) -> Conditional:
             with only_if(~weight.is_zero if run.may_be_impossible else Bool(True), "possible"):
                 _weigh(transaction, candidate, start + position, weight, current)
             picker.add(start + position, weight)
-    chosen = picker.pick()
+            if across:
+                own.value = select(candidate.is_current, start + position, own.value)
+    chosen = picker.pick(own.value if across else None)
     with region("settle") as settling:
         for run, start in zip(runs, starts, strict=False):
             with when((chosen - start).below(run.count), "chosen"):
