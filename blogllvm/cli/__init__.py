@@ -9,7 +9,9 @@ from typing import NoReturn
 
 import click
 
+from ..driver.stopping import ExecutorError
 from ..errors import BlogError
+from ..extras import MissingExtra
 from .commands import blogllvm
 from .output import OutputError, note, prepare_streams
 
@@ -41,6 +43,8 @@ def _status() -> int:
         return INTERRUPTED
     except (BlogError, OutputError) as error:
         note(str(error))
+    except (MissingExtra, ExecutorError) as error:
+        note(f"error: {error}")
     except MemoryError:
         note("error: out of memory")
     except Exception as error:

@@ -10,7 +10,8 @@ from typing import Any
 
 import click
 
-from ..api import DEFAULT_OPT, checked_options, gathered
+from ..api import checked_options, gathered
+from ..driver.defaults import OPT
 from ..inputs import Inputs, read_sources
 from ..options import DERIVED_MOVES, ENGINES, Options
 from .output import Destination
@@ -94,7 +95,7 @@ model_options = _all_of(
     _as_request,
 )  # fmt: skip
 build_options = _all_of(
-    click.option("-O", "opt", type=click.IntRange(0, 3), metavar="LEVEL", default=DEFAULT_OPT, show_default=True,
+    click.option("-O", "opt", type=click.IntRange(0, 3), metavar="LEVEL", default=OPT, show_default=True,
                  help="LLVM's optimisation level."),
     click.option("--no-cache", is_flag=True, help="Neither read nor write the cache of compiled models."),
 )  # fmt: skip

@@ -7,7 +7,7 @@ import hashlib
 import threading
 import weakref
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -23,12 +23,24 @@ from .failures import culprit_at, limit_error, model_error
 from .limits import Limits
 
 _CACHE_LINE = 128  # chains that share one would slow each other down
-_free = ctypes.CDLL(None).free
+_libc = ctypes.CDLL(None)
+_free, _aligned_alloc = _libc.free, _libc.aligned_alloc
+_block_size = getattr(_libc, "malloc_usable_size", None) or _libc.malloc_size
 _free.argtypes, _free.restype = [ctypes.c_void_p], None
+_aligned_alloc.argtypes, _aligned_alloc.restype = [ctypes.c_size_t, ctypes.c_size_t], ctypes.c_void_p
+_block_size.argtypes, _block_size.restype = [ctypes.c_void_p], ctypes.c_size_t
 
 
 class Stopped(Exception):
     """The chain was asked to stop, and did."""
+
+
+@dataclass(frozen=True)
+class Image:
+    """A chain between two commands, as plain bytes that any process can go on from."""
+
+    state: bytes  # with null in place of every address
+    columns: dict[str, bytes]
 
 
 def random_state(seed: int, index: int) -> int:
@@ -49,20 +61,55 @@ class Chain:
         self._running = threading.Lock()
         self._release = weakref.finalize(self, _release, self._state, [*map(self._place, self.program.columns)])
         self._release.atexit = False
-        for name, address in executable.table_addresses().items():
-            self[f"{name}.table"] = address
+        self._find_tables()
         if random.STATE.name in self:
             self[random.STATE.name] = random_state(seed, index)
         if CHAIN in self:
             self[CHAIN] = index
         self[entry.STACK_BYTES.name], self[storage.MEMORY_LIMIT.name] = self._limits.stack, self._limits.memory
 
+    def _find_tables(self) -> None:
+        for name, address in self._executable.table_addresses().items():
+            self[f"{name}.table"] = address
+
+    def image(self) -> Image:
+        state, columns = self._state[: self.program.state_bytes // WORD].copy(), {}
+        for name in self.program.columns:
+            base, capacity = self.cells(name, 2).tolist()
+            if base:
+                block = base - storage.HEADROOM
+                size = _block_size(block) - storage.HEADROOM
+                size -= size % (capacity * WORD)  # the allocator's padding
+                columns[name] = bytes((ctypes.c_char * (storage.HEADROOM + size)).from_address(block))
+        state[[self._place(name) for name in (*columns, *(f"{name}.table" for name in self.program.tables))]] = 0
+        return Image(state.tobytes(), columns)
+
+    def restored(self, image: Image) -> Chain:
+        """A new chain of the same program, in the state that `image` holds."""
+        chain = Chain(self._executable, limits=self._limits)
+        chain._state[: len(image.state) // WORD] = np.frombuffer(image.state, np.int64)
+        chain._find_tables()
+        for name, contents in image.columns.items():
+            block = _aligned_alloc(storage.HEADROOM, len(contents) + -len(contents) % storage.HEADROOM)
+            if not block:
+                raise MemoryError
+            chain[name] = block + storage.HEADROOM
+            ctypes.memmove(block, contents, len(contents))
+        return chain
+
     def run(self, command: int, count: int = 0) -> None:
         """Obey a command, without the GIL. Raises BlogError for a fault or a limit, and Stopped after `stop`."""
+        self.check(self.obey(command, count))
+
+    def obey(self, command: int, count: int) -> int:
+        """Gives 0, or the number of the fault that ended the command."""
         with self._running:
             if not self._release.alive:
                 raise ValueError("the chain is closed")
-            number = self._executable.entry(self._state.ctypes.data, command, count)
+            return int(self._executable.entry(self._state.ctypes.data, command, count))
+
+    def check(self, number: int) -> None:
+        """Raise the error that `obey` gave the number of."""
         if number == 0:
             return
         fault = self.program.faults[number - 1]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from time import perf_counter
@@ -12,13 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blogllvm_rt.faults import STOP
+from blogllvm_rt.statistics.snapshots import DRAWS
 
 from ..errors import BlogError
 from ..program import protocol
 from ..program.protocol import Command
 from .chain import Chain, Stopped
 from .evidence import LogEvidence, mean_of_islands
+from .goal import Goal, Judge, StoppedBy
 from .readout import Floats, Readout, read_chains
+from .schedule import Tally, overrun
 from .summary import Summary
 from .team import Team
 from .trust import LOWEST_ESS, listed, poor_mixing
@@ -26,9 +29,10 @@ from .trust import LOWEST_ESS, listed, poor_mixing
 _ISLANDS = 16  # over all chains
 _FEWEST_ISLANDS = 4  # that can judge the error
 _SMALLEST_ISLAND = 1000  # unless a chain has fewer particles: the bias of an island falls with its size
-_LARGEST_TIMED_ISLAND = 2**18
-_DEFAULT_PARTICLES = (2_000, 4_000, 10_000, 25_000, 100_000)
-_DEFAULT_WORK = 5 * 10**7  # for each chain
+_LARGEST_CHOSEN_ISLAND = 2**18  # unless the user gave the number of particles
+_PLANNED_SHARE = 0.9  # of the time that is left
+_AFFORDABLE_PARTICLES = (2_000, 4_000, 10_000, 25_000, 100_000)
+_AFFORDABLE_WORK = 5 * 10**7  # for each chain
 _STORED_WORDS, _MOST_STORED = 2**21, 2**14  # for each chain
 _FIRST_PILOT, _PILOT_GROWTH, _PILOT_SHARE = 16, 4, 0.02
 _FEWEST_EFFECTIVE = 10  # in the typical island
@@ -37,6 +41,7 @@ _WIDEST_SPREAD = 2.0  # of the islands' log evidence
 
 @dataclass(frozen=True)
 class _Island:
+    size: int
     log_evidence: float
     fewest: float  # effective particles, at the worst step
     fewest_at: int
@@ -44,94 +49,142 @@ class _Island:
     trace: NDArray[np.int64]  # [stored draw, query]
 
 
+class Filter:
+    """Runs a filter. An island's bias falls only with its size, so more precision takes a new and larger set."""
+
+    def __init__(self, new_team: Callable[[], Team], goal: Goal) -> None:
+        self._new_team, self._goal = new_team, goal
+        self.islands = Islands(new_team())  # those that have the most particles
+        self.tally = Tally()
+        self._end = perf_counter() + goal.seconds
+
+    @property
+    def team(self) -> Team:
+        return self.islands.team
+
+    def run(self, judge: Judge) -> StoppedBy:
+        goal = self._goal
+        try:
+            if goal.draws is None and goal.precision is None:
+                with self.tally.timing("warmup"):
+                    rate, least = self.islands.pilot(goal.seconds)
+                with self.tally.timing("sample"):
+                    self.islands.by_clock(rate, least, self._end, goal.seconds)
+                return "seconds"
+            with self.tally.timing("sample"):
+                if goal.draws is None:
+                    return self._until_precise(judge)
+                self.islands.by_count(goal.draws)
+                return "draws"
+        finally:
+            self.tally.draws = self.islands.draws
+
+    def _until_precise(self, judge: Judge) -> StoppedBy:
+        filtering = self.team.chains[0].program.filtering
+        assert filtering is not None
+        affordable = [count for count in _AFFORDABLE_PARTICLES if count * filtering.work <= _AFFORDABLE_WORK]
+        islands, particles = self.islands, self._goal.first_look(max(affordable, default=0), _AFFORDABLE_PARTICLES[0])
+        while True:
+            began = perf_counter()
+            if not self._try(islands, particles):
+                return "time cap"
+            rate = particles / (perf_counter() - began)
+            wanted = self._goal.next_look(particles, judge())
+            if wanted is None:
+                return "precision"
+            fitting = int(rate * (self._end - perf_counter()) * _PLANNED_SHARE)
+            if fitting < wanted:
+                if fitting > particles:
+                    self._try(Islands(self._new_team()), fitting)
+                return "time cap"
+            islands, particles = Islands(self._new_team()), wanted
+
+    def _try(self, islands: Islands, particles: int) -> bool:
+        """Whether there was time for so many particles."""
+        try:
+            deadline = self._end + overrun(self._goal.seconds)
+            islands.by_count(particles, deadline, is_first=islands is self.islands, largest=_LARGEST_CHOSEN_ISLAND)
+        except Stopped:
+            return False
+        finally:
+            if islands.draws > self.islands.draws and islands.team.is_idle:
+                self.islands = islands
+        return True
+
+
 class Islands:
     """Runs the islands, and remembers those that have ended in case of Ctrl-C."""
 
-    warmup_draws = 0
-
-    def __init__(self, team: Team, particles: int | None, seconds: float | None) -> None:
-        self._team, self._particles, self._seconds = team, particles, seconds
-        self._program = team.chains[0].program
+    def __init__(self, team: Team) -> None:
+        self.team, self._program = team, team.chains[0].program
         self._rounds: list[list[_Island]] = []  # an island of each chain
-        self._start = self._recording_since = perf_counter()
-        self._end: float | None = None
-        self.draws = 0  # the particles of one chain's islands
 
     @property
-    def seconds(self) -> dict[str, float]:
-        end = self._end or perf_counter()
-        return {"warmup": self._recording_since - self._start, "sample": end - self._recording_since}
+    def draws(self) -> int:
+        """The particles of one chain's islands."""
+        return sum(each[0].size for each in self._rounds)
 
-    def run(self) -> None:
-        try:
-            self._team.run(Command.START, 0)
-            if self._seconds is None:
-                self._by_count(self._particles or self._default_particles())
-            else:
-                self._by_clock(self._seconds)
-        finally:
-            self._end = perf_counter()
+    def _island_count(self, particles: float, largest: float) -> int:
+        count = min(math.ceil(_ISLANDS / len(self.team.chains)), int(particles // _SMALLEST_ISLAND))
+        return max(count, math.ceil(particles / largest), 1)
 
-    def _default_particles(self) -> int:
-        assert self._program.filtering is not None
-        affordable = (count for count in _DEFAULT_PARTICLES if count * self._program.filtering.work <= _DEFAULT_WORK)
-        return max(affordable, default=_DEFAULT_PARTICLES[0])
-
-    def _island_count(self, particles: float) -> int:
-        return max(min(math.ceil(_ISLANDS / len(self._team.chains)), int(particles // _SMALLEST_ISLAND)), 1)
-
-    def _by_count(self, particles: int) -> None:
-        count, self._recording_since = self._island_count(particles), perf_counter()
+    def by_count(
+        self, particles: int, deadline: float = math.inf, *, is_first: bool = True, largest: float = math.inf
+    ) -> None:
+        """There is no answer without an island, so a run's first has no deadline."""
+        self.team.run(Command.START, 0)
+        count = self._island_count(particles, largest)
         for number in range(count):
-            self._round((particles + number) // count, count)
+            share = number / count if deadline == math.inf else 0.0
+            self.team.progress.note(f"{self.draws:,} of {particles:,} particles", share)
+            self._round((particles + number) // count, count, math.inf if is_first and not number else deadline)
 
-    def _by_clock(self, seconds: float) -> None:
-        end = self._start + seconds
-        rate, least = self._pilot(seconds)
-        self._recording_since = perf_counter()
-        particles = max(rate * (end - perf_counter()) * 0.9, least)
-        count = max(self._island_count(particles), math.ceil(particles / _LARGEST_TIMED_ISLAND))
-        # There is no answer without an island, so the first has no deadline. More follow while they fit.
+    def by_clock(self, rate: float, least: int, end: float, seconds: float) -> None:
+        """The first island has no deadline. More follow while they fit."""
+        particles = max(rate * (end - perf_counter()) * _PLANNED_SHARE, least)
+        count = self._island_count(particles, _LARGEST_CHOSEN_ISLAND)
         deadline, size = math.inf, int(particles // count)
         with suppress(Stopped):
             while len(self._rounds) < 4 * count:
+                self.team.progress.note(f"{self.draws:,} particles")
                 began = perf_counter()
                 self._round(size, count, deadline)
                 deadline = end + 0.05 * seconds + 0.02
                 if 2 * perf_counter() - began > deadline:
                     return
 
-    def _pilot(self, seconds: float) -> tuple[float, int]:
+    def pilot(self, seconds: float) -> tuple[float, int]:
         """Small islands that record nothing. They give the particles for each second, and a size that survives."""
-        size = _FIRST_PILOT
+        size, end = _FIRST_PILOT, perf_counter() + seconds
+        self.team.run(Command.START, 0)
         while True:
             began = perf_counter()
             try:
-                self._team.run(Command.WARM, size)
+                took = max(self.team.run(Command.WARM, size), 1e-6)
             except BlogError:
-                is_extinct = any(chain.get(protocol.UNMET) for chain in self._team.chains)
-                if not is_extinct or size >= _LARGEST_TIMED_ISLAND or began > self._start + seconds:
+                is_extinct = any(chain.get(protocol.UNMET) for chain in self.team.chains)
+                if not is_extinct or size >= _LARGEST_CHOSEN_ISLAND or began > end:
                     raise
-                for chain in self._team.chains:
+                for chain in self.team.chains:
                     chain[protocol.UNMET] = chain[STOP.name] = 0
             else:
-                if (took := perf_counter() - began) > _PILOT_SHARE * seconds or size >= _LARGEST_TIMED_ISLAND:
+                if took > _PILOT_SHARE * seconds or size >= _LARGEST_CHOSEN_ISLAND:
                     return size / took, size
             size *= _PILOT_GROWTH
 
     def _round(self, size: int, rounds: int, deadline: float = math.inf) -> None:
         width = len(self._program.queries)
         stored = max(min(size, min(_STORED_WORDS // max(width, 1), _MOST_STORED) // rounds), 1)
-        for chain in self._team.chains:
+        for chain in self.team.chains:
             chain[protocol.STORED] = stored
-        self._team.run(Command.SAMPLE, size, deadline)
-        self._rounds.append([_read_island(chain, stored, width) for chain in self._team.chains])
-        self.draws += size
+        self.team.run(Command.SAMPLE, size, deadline)
+        self._rounds.append([_read_island(chain, size, stored, width) for chain in self.team.chains])
 
-    def readout(self, *, whole: bool) -> Readout:
+    def readout(self) -> Readout:
+        whole = self.team.is_whole and self.team.chains[0].get(DRAWS.name) == len(self._rounds)
         trace = np.concatenate([np.stack([island.trace for island in each]) for each in self._rounds], axis=1)
-        readout = read_chains(self._team.chains, whole=whole, islands=len(self._rounds))
-        return replace(readout, trace=trace, particles=self.draws * len(self._team.chains))
+        readout = read_chains(self.team.chains, whole=whole, islands=len(self._rounds))
+        return replace(readout, trace=trace, particles=self.draws * len(self.team.chains))
 
     @property
     def _islands(self) -> list[_Island]:
@@ -167,11 +220,12 @@ class Islands:
         yield from poor_mixing(queries, weighted=True)
 
 
-def _read_island(chain: Chain, stored: int, width: int) -> _Island:
+def _read_island(chain: Chain, size: int, stored: int, width: int) -> _Island:
     log_evidence, fewest = (
         chain.cells(n, 1, np.float64)[0] for n in (protocol.LOG_EVIDENCE, protocol.FEWEST_EFFECTIVE)
     )
     return _Island(
+        size,
         float(log_evidence),
         float(fewest),
         chain[protocol.FEWEST_EFFECTIVE_AT],

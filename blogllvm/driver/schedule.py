@@ -1,125 +1,153 @@
-"""How many draws each round makes: by count, which the seed alone decides, or by the clock."""
+"""How many draws a chain makes in each phase. Rounds are sized by the clock, and no draw depends on them."""
 
 from __future__ import annotations
 
-import sys
-from time import perf_counter, process_time
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from time import perf_counter
 
 from ..program.protocol import UPDATES, Command
 from .chain import Stopped
+from .goal import Goal, Judge, StoppedBy
+from .settings import MOST_DRAWS
 from .team import Team
 
 _PILOT_DRAWS = 100
-_DEFAULT_UPDATES = 10**7  # for each chain
-_DEFAULT_DRAWS = (1_000, 2_500, 10_000, 25_000, 100_000, 250_000)
+_AFFORDABLE_UPDATES = 10**7  # for each chain
+_AFFORDABLE_DRAWS = (1_000, 2_500, 10_000, 25_000, 100_000, 250_000)
 _LEAST_WARMUP = 500
 # A timed warm-up goes on while it has made fewer than so many draws and taken less than that share of the time.
-_WARMUP_STAGES = ((_LEAST_WARMUP, 0.25), (10_000, 0.1), (sys.maxsize, 0.03))
-_LONGEST_WARMUP_SHARE = 0.5  # when the user chose its length
+_WARMUP_STAGES = ((_LEAST_WARMUP, 0.25), (10_000, 0.1), (MOST_DRAWS, 0.03))
+_LONGEST_WARMUP_SHARE = 0.5  # when its length is a count
 # A round that is stopped is cut back to a snapshot that all chains have. This much growth always leaves one.
 _GROWTH = 8
 _WARMUP_GROWTH = 24
-_LONGEST_ROUND_SECONDS = 1.0
-_WORST_CONTENTION = 4  # wall time over processor time
+_LARGEST_FIRST_ROUND = 64  # recording may cost far more than warm-up has shown
+
+
+@dataclass
+class Tally:
+    """How far a run has got. Draws are for each chain."""
+
+    warmup: int = 0
+    draws: int = 0
+    is_warmup_cut: bool = False
+    seconds: dict[str, float] = field(default_factory=lambda: {"warmup": 0.0, "sample": 0.0})
+
+    @contextmanager
+    def timing(self, phase: str) -> Iterator[None]:
+        start = perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[phase] += perf_counter() - start
+
+
+def overrun(seconds: float) -> float:
+    """How long a round may go on past the end of a run's time, before it is stopped in the middle of a draw."""
+    return 0.02 * seconds + 0.2
 
 
 class Schedule:
-    """Runs the phases, and remembers how far they got in case of Ctrl-C."""
+    """Runs the phases. Given the tally of chains that have recorded draws, it goes on from there."""
 
-    def __init__(self, team: Team, draws: int | None, seconds: float | None, warmup: int | None) -> None:
-        self._team, self._draws, self._seconds, self._warmup = team, draws, seconds, warmup
-        self._start = perf_counter()
-        self._recording_since: float | None = None
-        self._end: float | None = None
-        self.warmup_draws = 0
+    def __init__(self, team: Team, goal: Goal, warmup: int | None, tally: Tally | None = None) -> None:
+        self.team, self.tally = team, tally or Tally()
+        self._goal, self._warmup = goal, warmup
+        self._end = perf_counter() + goal.seconds
+        self._per_draw: float | None = None  # seconds, in the latest round
+        self._target = self.tally.draws + (goal.draws or 0)  # the draws to record before the next look
 
-    @property
-    def seconds(self) -> dict[str, float]:
-        end = self._end or perf_counter()
-        middle = self._recording_since or end
-        return {"warmup": middle - self._start, "sample": end - middle}
+    def run(self, judge: Judge) -> StoppedBy:
+        if not self.tally.draws:
+            with self.tally.timing("warmup"):
+                self.team.progress.note("finding a first world")
+                self.team.run(Command.START, 0)
+                self._warm_up()
+        with self.tally.timing("sample"):
+            if self._goal.precision is not None:
+                return self._until_precise(judge)
+            self._record(self._target if self._goal.draws else MOST_DRAWS)
+            return "draws" if self._goal.draws else "seconds"
 
-    def run(self) -> None:
-        try:
-            self._team.run(Command.START, 0)
-            if self._seconds is None:
-                self._by_count()
-            else:
-                self._by_clock(self._seconds)
-        finally:
-            self._end = perf_counter()
+    def _until_precise(self, judge: Judge) -> StoppedBy:
+        while self._record(self._target):
+            target = self._goal.next_look(self._target, judge())
+            if target is None:
+                return "precision"
+            self._target = target
+        return "time cap"
 
-    def _by_count(self) -> None:
-        """The rounds depend on nothing but the counts, so even a sampler that notices them is reproducible."""
-        draws, warmup = self._draws, self._warmup
-        updates = self._updates()
-        self._warm(min(_PILOT_DRAWS, warmup if warmup is not None else draws or _PILOT_DRAWS))
-        if draws is None:
-            draws = self._default_draws(self._updates() - updates)
-        if warmup is None:
-            warmup = max(min(draws, _LEAST_WARMUP), draws // 10)
-        self._warm(warmup - self.warmup_draws)
-        self._recording_since = perf_counter()
-        done = 0
-        while done < draws:
-            count = min(max(done, _DEFAULT_DRAWS[0]), draws - done)
-            self._team.run(Command.SAMPLE, count)
-            done += count
-
-    def _default_draws(self, pilot_updates: int) -> int:
-        """Many for a small model and few for a large one, by counting work rather than timing it."""
-        if pilot_updates:
-            cost = pilot_updates / (self.warmup_draws * len(self._team.chains))
-        else:  # nothing was counted, so go by the size of the model's data
-            cost = 1 + sum(table.size for table in self._team.chains[0].program.tables.values())
-        return max((draws for draws in _DEFAULT_DRAWS if draws * cost <= _DEFAULT_UPDATES), default=_DEFAULT_DRAWS[0])
-
-    def _updates(self) -> int:
-        return sum(chain.get(UPDATES) for chain in self._team.chains)
-
-    def _warm(self, count: int) -> None:
-        if count > 0:
-            self._team.run(Command.WARM, count)
-            self.warmup_draws += count
-
-    def _by_clock(self, seconds: float) -> None:
-        end = self._start + seconds
-        self._timed_warmup(max(end - perf_counter(), 0))
-        self._recording_since = perf_counter()
-        pace = _Pace(seconds, _GROWTH)
-        # There is no answer without a draw, so the first round has no deadline. Warm-up has shown that it is short.
-        count, deadline = max(self.warmup_draws // 4, 1), float("inf")
-        while count:
-            try:
-                self._team.run(Command.SAMPLE, count, deadline)
-            except Stopped:
+    def _warm_up(self) -> None:
+        start, goal, warmup = perf_counter(), self._goal, self._warmup
+        seconds = max(self._end - start, 0)
+        end = start + _LONGEST_WARMUP_SHARE * seconds
+        if goal.precision is not None:
+            self._target = goal.first_look(self._affordable_draws(end), _AFFORDABLE_DRAWS[0])
+        if warmup is None and self._target:
+            warmup = max(min(self._target, _LEAST_WARMUP), self._target // 10)
+        if warmup is not None:
+            self.tally.is_warmup_cut = not self._warm(warmup, end)
+            return
+        for most, share in _WARMUP_STAGES:
+            if not self._warm(most, start + share * seconds):
                 return
-            count, deadline = pace.next_count(count, end), end + 0.02 * seconds + 0.02
 
-    def _timed_warmup(self, seconds: float) -> None:
-        start, pace = perf_counter(), _Pace(seconds, _WARMUP_GROWTH)
-        stages = _WARMUP_STAGES if self._warmup is None else ((self._warmup, _LONGEST_WARMUP_SHARE),)
-        count = int(seconds > 0 and self._warmup != 0)
-        while count:
-            self._warm(count)
-            most, share = next((stage for stage in stages if self.warmup_draws < stage[0]), stages[-1])
-            count = min(pace.next_count(count, start + share * seconds), most - self.warmup_draws)
+    def _affordable_draws(self, end: float) -> int:
+        """Many for a small model and few for a large one, by counting work rather than timing it."""
+        chains = self.team.chains
+        before = sum(chain.get(UPDATES) for chain in chains)
+        self._warm(_PILOT_DRAWS if self._warmup is None else min(_PILOT_DRAWS, self._warmup), end)
+        if updates := sum(chain.get(UPDATES) for chain in self.team.chains) - before:
+            cost = updates / (self.tally.warmup * len(chains))
+        else:  # nothing was counted, so go by the size of the model's data
+            cost = 1 + sum(table.size for table in chains[0].program.tables.values())
+        return max((draws for draws in _AFFORDABLE_DRAWS if draws * cost <= _AFFORDABLE_UPDATES), default=0)
 
+    def _warm(self, total: int, end: float) -> bool:
+        """Whether there was time for so many draws."""
+        tally = self.tally
+        while tally.warmup < total:
+            count = min(self._fitting(end), max(tally.warmup * _WARMUP_GROWTH, 1), total - tally.warmup)
+            if not count:
+                return False
+            self._show(f"warm-up, {tally.warmup:,} draws", total)
+            self._per_draw = self.team.run(Command.WARM, count) / count
+            tally.warmup += count
+        return True
 
-class _Pace:
-    """Sizes each round from the speed of the last."""
+    def _record(self, total: int) -> bool:
+        """Whether there was time for so many draws."""
+        tally = self.tally
+        while tally.draws < total:
+            count, deadline = min(self._fitting(self._end), total - tally.draws), math.inf
+            if tally.draws:
+                count, deadline = min(count, tally.draws * _GROWTH), self._end + overrun(self._goal.seconds)
+            else:  # there is no answer without a draw
+                count = max(min(count, _LARGEST_FIRST_ROUND), 1)
+            if not count:
+                return False
+            self._show(f"{tally.draws:,} draws", tally.warmup)
+            try:
+                self._per_draw = self.team.run(Command.SAMPLE, count, deadline) / count
+            except Stopped:
+                return False
+            tally.draws += count
+        return True
 
-    def __init__(self, seconds: float, growth: int) -> None:
-        self._slack, self._growth = 0.01 * seconds, growth
-        self._wall, self._cpu = perf_counter(), process_time()
-
-    def next_count(self, count: int, end: float) -> int:
-        """How many draws should follow a round of `count`, to finish near `end`."""
-        wall, cpu = perf_counter(), process_time()
-        # On a busy machine a short round mostly waits for its threads to start, which says nothing about its draws.
-        per_draw = max(min(wall - self._wall, _WORST_CONTENTION * (cpu - self._cpu)), 1e-6) / count
-        self._wall, self._cpu, remaining = wall, cpu, end - wall
-        if remaining < max(per_draw, min(self._slack, 0.05)) / 2:
+    def _fitting(self, end: float) -> int:
+        """How many draws the next round should make, to be short and to finish near `end` at the latest."""
+        remaining = end - perf_counter()
+        if self._per_draw is None:
+            return int(remaining > 0)
+        per_draw, slack = max(self._per_draw, 1e-10), min(0.01 * self._goal.seconds, 0.05)
+        if remaining < max(per_draw, slack) / 2:
             return 0
-        planned = remaining if remaining < 4 * self._slack else remaining * 0.7
-        return max(min(int(min(planned, _LONGEST_ROUND_SECONDS) / per_draw), count * self._growth), 1)
+        planned = remaining if remaining < 4 * slack else remaining * 0.7
+        return max(int(min(planned, self.team.round_seconds) / per_draw), 1)
+
+    def _show(self, text: str, warmup: int) -> None:
+        share = (self.tally.warmup + self.tally.draws) / (warmup + self._target) if self._goal.draws else 0.0
+        self.team.progress.note(text, share)

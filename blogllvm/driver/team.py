@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import math
 import os
 import threading
-import time
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
+from time import perf_counter, process_time
 
+from blogllvm_rt.faults import STOP
+
+from ..program.protocol import Command
 from .chain import Chain, Stopped
+from .progress import Progress
 
-_POLL_SECONDS = 0.1  # a signal that another thread received is noticed this soon
-_PATIENCE_SECONDS = 2.0  # how long Ctrl-C waits for native code to see the stop cell
+POLL_SECONDS = 0.1  # a signal that another thread received is noticed this soon
+_GRACE_SECONDS = 0.3  # Ctrl-C lets recording end its round, so that no draw is lost and the run can be resumed
+_PATIENCE_SECONDS = 2.0  # and then waits for native code to see the stop cell, since the draws cannot be read sooner
+_WORST_CONTENTION = 4  # wall time over processor time
 
 
 def usable_cores() -> int:
@@ -19,70 +27,97 @@ def usable_cores() -> int:
 
 
 class Team:
-    def __init__(self, chains: Sequence[Chain]) -> None:
-        self.chains = chains
-        self._workers = min(len(chains), usable_cores())
-        self._finished: list[threading.Event] = []
+    round_seconds = 0.15  # how long a round should take
+
+    def __init__(self, chains: Sequence[Chain], progress: Progress) -> None:
+        self.chains, self.progress = chains, progress
+        self._round: _Round | None = None
 
     @property
     def is_idle(self) -> bool:
-        return all(finished.is_set() for finished in self._finished)
+        return self._round is None or self._round.has_ended
 
-    def run(self, command: int, count: int, deadline: float = float("inf")) -> None:
-        """One round. The first fault stops all chains; so does the deadline, which raises Stopped.
+    @property
+    def is_whole(self) -> bool:
+        """Whether every chain is between two draws, and all have made as many."""
+        return self.is_idle and not any(chain[STOP.name] for chain in self.chains)
+
+    def run(self, command: int, count: int, deadline: float = math.inf) -> float:
+        """One round, and the seconds that its work took. A fault stops all chains, and the deadline raises Stopped.
 
         The calling thread only waits, so that Ctrl-C reaches it.
         """
-        waiting = deque(enumerate(self.chains))
-        errors: dict[int, Exception] = {}
-        self._finished = []
+        wall, cpu = perf_counter(), process_time()
+        current = _Round(self.chains, command, count)
         try:
-            for _ in range(self._workers):
-                finished = threading.Event()
-                arguments = (waiting, command, count, errors, finished)
-                threading.Thread(target=self._work, args=arguments, name="blogllvm chain", daemon=True).start()
-                self._finished.append(finished)
-            if not self._wait(deadline):
-                self._stop()
-                self._wait(float("inf"))
-                errors.setdefault(len(self.chains), Stopped())
+            self._round = current
+            for _ in range(min(len(self.chains), usable_cores())):
+                threading.Thread(target=current.work, name="blogllvm chain", daemon=True).start()
+            while not current.wait(min(deadline - perf_counter(), POLL_SECONDS)):
+                self.progress.tick()
+                if perf_counter() >= deadline:
+                    current.stop()
+                    deadline = math.inf
         except BaseException:
-            waiting.clear()
-            self._stop()
-            self._wait(time.perf_counter() + _PATIENCE_SECONDS)
+            is_recording = command == Command.SAMPLE
+            try:
+                current.wait(_GRACE_SECONDS * is_recording)
+            finally:
+                if not current.has_ended:
+                    current.stop()
+            current.wait(_PATIENCE_SECONDS if is_recording else POLL_SECONDS)
             raise
-        if errors:
-            raise errors[min(errors, key=lambda index: (isinstance(errors[index], Stopped), index))]
+        current.check()
+        # On a busy machine a short round mostly waits for its threads to start, which says nothing about its draws.
+        return min(perf_counter() - wall, _WORST_CONTENTION * (process_time() - cpu))
 
-    def _work(
-        self,
-        waiting: deque[tuple[int, Chain]],
-        command: int,
-        count: int,
-        errors: dict[int, Exception],
-        finished: threading.Event,
-    ) -> None:
-        try:
-            while not errors:
-                try:
-                    index, chain = waiting.popleft()
-                except IndexError:
-                    break
-                try:
-                    chain.run(command, count)
-                except Exception as error:
-                    errors[index] = error
-                    self._stop()
-        finally:
-            finished.set()
-
-    def _wait(self, deadline: float) -> bool:
-        for finished in self._finished:
-            while not finished.wait(max(min(deadline - time.perf_counter(), _POLL_SECONDS), 0)):
-                if time.perf_counter() >= deadline:
-                    return False
-        return True
-
-    def _stop(self) -> None:
+    def close(self) -> None:
         for chain in self.chains:
+            chain.close()
+
+
+class _Round:
+    def __init__(self, chains: Sequence[Chain], command: int, count: int) -> None:
+        self._chains, self._command, self._count = chains, command, count
+        self._waiting = deque(enumerate(chains))
+        self._outcomes: dict[int, Exception | None] = {}
+        self._ended = threading.Event()
+
+    @property
+    def has_ended(self) -> bool:
+        return len(self._outcomes) == len(self._chains)
+
+    def wait(self, seconds: float) -> bool:
+        return self._ended.wait(max(seconds, 0))
+
+    def work(self) -> None:
+        while (taken := self._take()) is not None:
+            index, chain = taken
+            try:
+                chain.run(self._command, self._count)
+            except Exception as error:
+                self.stop()
+                self._end(index, error)
+            else:
+                self._end(index, None)
+
+    def stop(self) -> None:
+        for chain in self._chains:
             chain.stop()
+        while (taken := self._take()) is not None:
+            self._end(taken[0], Stopped())
+
+    def check(self) -> None:
+        errors = [(isinstance(error, Stopped), index, error) for index, error in self._outcomes.items() if error]
+        if errors:
+            raise min(errors)[2]
+
+    def _take(self) -> tuple[int, Chain] | None:
+        with suppress(IndexError):
+            return self._waiting.popleft()
+        return None
+
+    def _end(self, index: int, outcome: Exception | None) -> None:
+        self._outcomes[index] = outcome
+        if self.has_ended:
+            self._ended.set()

@@ -1,0 +1,85 @@
+"""From the chains' totals to a verdict, and to the result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ..errors import Diagnostic
+from ..library.types import Kind
+from ..program.protocol import MIXED, UPDATES
+from ..results.result import Result, RunWarning
+from .answers import answers
+from .evidence import LogEvidence, mean_weight
+from .filtering import Filter
+from .goal import StoppedBy, Verdict, worst_error
+from .readout import Readout, read_chains
+from .schedule import Schedule
+from .summary import Summary, summarise
+from .trust import doubts
+
+
+def read(schedule: Schedule | Filter) -> Readout | None:
+    """None if there are no draws to read, or none with any weight."""
+    if not schedule.team.is_idle:
+        return None
+    if isinstance(schedule, Filter):
+        return schedule.islands.readout() if schedule.islands.draws else None
+    readout = read_chains(schedule.team.chains, whole=schedule.team.is_whole)
+    return readout if readout.weights[:, -1].any() else None
+
+
+class Assessment:
+    def __init__(self, schedule: Schedule | Filter, readout: Readout) -> None:
+        self._tally, self._chains, self._readout = schedule.tally, schedule.team.chains, readout
+        program = self._chains[0].program
+        summaries = summarise(readout, (*program.queries, *program.monitors))
+        self._queries, monitors = summaries[: len(program.queries)], summaries[len(program.queries) :]
+        if isinstance(schedule, Filter):
+            self._draws, self._evidence = schedule.islands.draws, schedule.islands.evidence
+            self._doubts = list(schedule.islands.doubts(self._queries))
+        else:
+            self._draws = readout.draws
+            self._evidence = mean_weight(readout, MIXED in self._chains[0]) if readout.weighted else LogEvidence()
+            self._doubts = list(doubts(readout, self._queries, monitors, self._chains))
+
+    @property
+    def verdict(self) -> Verdict:
+        return Verdict(worst_error(self._queries), not self._doubts)
+
+    def result(self, seed: int, compile_seconds: float, stopped_by: StoppedBy) -> Result:
+        program, tally = self._chains[0].program, self._tally
+        remarks = [*map(_one_line, program.warnings), *_remarks(self._queries)]
+        if tally.is_warmup_cut:
+            remarks.append(f"Warm-up was cut to {tally.warmup:,} draws, to leave half of the time for sampling.")
+        return Result(
+            engine=program.engine,
+            seed=seed,
+            chains=len(self._chains),
+            draws=self._draws,
+            warmup=tally.warmup,
+            updates=sum(chain.get(UPDATES) for chain in self._chains),
+            seconds={"compile": compile_seconds, **tally.seconds},
+            warnings=(
+                *(RunWarning("model", message) for message in remarks),
+                *(RunWarning("convergence", message) for message in self._doubts),
+            ),
+            queries=tuple(answers(self._readout, self._queries)),
+            log_evidence=self._evidence.value,
+            log_evidence_mcse=self._evidence.mcse,
+            stopped_by=stopped_by,
+        )
+
+
+def _one_line(diagnostic: Diagnostic) -> str:
+    place = "" if diagnostic.span is None else f"{diagnostic.span}: "
+    return place + diagnostic.message + ("" if diagnostic.hint is None else f" ({diagnostic.hint})")
+
+
+def _remarks(queries: Sequence[Summary]) -> Iterator[str]:
+    for query in queries:
+        quantity = query.quantity
+        if quantity.is_set or quantity.type.kind in (Kind.OBJECT, Kind.STRING):
+            if query.probs is None:
+                yield f"{quantity.text} took more than {quantity.limit:,} values, too many to give probabilities for."
+        elif quantity.type.kind is Kind.REAL and query.null < 1 and (query.mean is None or query.sd is None):
+            yield f"{quantity.text} took values too large for its mean and standard deviation to be finite."

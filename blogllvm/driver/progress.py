@@ -1,0 +1,68 @@
+"""A progress bar on standard error, which appears only once a run has lasted a while."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import threading
+from contextlib import suppress
+from time import perf_counter
+from typing import Any, Self
+
+_QUIET_SECONDS = 1.0
+_FORMAT = "{percentage:3.0f}%|{bar:20}| {desc}"
+
+
+def is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook."""
+    if type(sys.stderr).__module__.startswith("ipykernel"):
+        return True
+    with suppress(AttributeError, ValueError):
+        return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    return False
+
+
+class Progress:
+    """Whoever waits for chains calls `tick` often. It raises KeyboardInterrupt once `cancelled` is set."""
+
+    def __init__(
+        self, shown: bool | None = False, seconds: float = math.inf, cancelled: threading.Event | None = None
+    ) -> None:
+        self._is_shown = is_watched() if shown is None else shown
+        self._start, self._seconds, self._cancelled = perf_counter(), seconds, cancelled
+        self._bar: Any = None
+        self._text, self._share = "starting", 0.0
+        self.remark = ""
+
+    def note(self, text: str, share: float = 0.0) -> None:
+        """The bar shows this share of the work, or that of the time if it is more."""
+        self._text, self._share = text, share
+        self.tick()
+
+    def tick(self) -> None:
+        if self._cancelled is not None and self._cancelled.is_set():
+            raise KeyboardInterrupt
+        elapsed = perf_counter() - self._start
+        if self._is_shown and elapsed > _QUIET_SECONDS:
+            limit = f" of {self._seconds:g}" if self._seconds < math.inf else ""
+            text = ", ".join(filter(None, [f"{elapsed:.0f}{limit} s", self._text, self.remark]))
+            self._draw(text, min(max(self._share, elapsed / self._seconds), 1.0))
+
+    def _draw(self, text: str, share: float) -> None:
+        if self._bar is None:
+            from tqdm import tqdm  # type: ignore[import-untyped, unused-ignore]
+
+            self._bar = tqdm(
+                desc=text, initial=share, total=1, leave=False, miniters=0, dynamic_ncols=True, bar_format=_FORMAT
+            )
+        self._bar.set_description_str(text, refresh=False)
+        self._bar.n = share
+        self._bar.update(0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
