@@ -2,6 +2,8 @@ import sys
 
 import pytest
 
+from blogllvm import cli
+
 from . import stand_in
 
 
@@ -13,3 +15,16 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "model.blog").write_text("Height(Ann)")
     return tmp_path
+
+
+@pytest.fixture
+def call(monkeypatch, capsys):
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["blogllvm", *arguments])
+        with pytest.raises(SystemExit) as exit:
+            cli.main()
+        return exit.value.code, *capsys.readouterr()
+
+    monkeypatch.delenv("BLOGLLVM_TRACEBACK", raising=False)
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    return call

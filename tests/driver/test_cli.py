@@ -7,24 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from blogllvm import cli
 from blogllvm.cli import output
 
 pytestmark = pytest.mark.usefixtures("folder")
 QUICK = ("-n", "1000", "-O", "0")
-
-
-@pytest.fixture
-def call(monkeypatch, capsys):
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["blogllvm", *arguments])
-        with pytest.raises(SystemExit) as exit:
-            cli.main()
-        return exit.value.code, *capsys.readouterr()
-
-    monkeypatch.delenv("BLOGLLVM_TRACEBACK", raising=False)
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
-    return call
 
 
 def launch(*arguments, start=("-m", "tests.driver.stand_in"), stdout=subprocess.PIPE, **environment):
@@ -57,6 +43,8 @@ def test_text_goes_to_standard_output_and_warnings_to_standard_error(call):
         "walk model.blog",
         "run model.blog -n 0",
         "run model.blog -n 5 --seconds 1",
+        "run model.blog -n 5 --precision 0.1",
+        "run model.blog --precision 2",
         "run model.blog --seconds inf",
         "run model.blog --engine fast",
         "run model.blog --stack-limit big",
@@ -151,10 +139,10 @@ import runpy, signal, sys
 from blogllvm.driver.team import Team
 signal.signal(signal.SIGINT, signal.default_int_handler)
 run = Team.run
-def announce(team, command, count):
-    if count == 64_000:
+def announce(team, *arguments):
+    if team.chains[0].get("statistics.draws") > 1000:
         print("sampling", file=sys.stderr, flush=True)
-    run(team, command, count)
+    return run(team, *arguments)
 Team.run = announce
 runpy.run_module("tests.driver.stand_in", run_name="__main__", alter_sys=True)
 """
@@ -163,4 +151,4 @@ runpy.run_module("tests.driver.stand_in", run_name="__main__", alter_sys=True)
     process.send_signal(signal.SIGINT)
     out, err = process.communicate(timeout=60)
     assert (process.returncode, b"Traceback" in err) == (130, False)
-    assert json.loads(out)["warnings"][0]["message"].startswith("Interrupted after")
+    assert json.loads(out)["stopped_by"] == "interrupt"

@@ -1,6 +1,4 @@
 import gc
-import signal
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,13 +7,15 @@ import pytest
 from blogllvm import BlogError
 from blogllvm.driver import schedule, team
 from blogllvm.driver.chain import Chain, random_state
+from blogllvm.driver.goal import Goal
 from blogllvm.driver.limits import parse_size
-from blogllvm.driver.sampling import Interrupted, Settings
+from blogllvm.driver.progress import Progress
+from blogllvm.driver.settings import Settings
 from blogllvm.jit import compile_program
 from blogllvm.library.types import BOOLEAN, INTEGER, REAL
-from blogllvm.program.protocol import NULL_INTEGER, UPDATES, Command, Fault
-from blogllvm_rt.faults import CULPRIT, check_depth, check_stop, fail_if
-from blogllvm_rt.staging import Cell, Function, Int, Real, external, loop, ret, stack_words, store, when
+from blogllvm.program.protocol import NULL_INTEGER, Command, Fault
+from blogllvm_rt.faults import CULPRIT, check_depth, fail_if
+from blogllvm_rt.staging import Function, Int, Real, ret, stack_words, store, when
 from blogllvm_rt.storage import Column
 
 from .staged import SPAN, STEP, autoregression, draw, run, staged, values
@@ -39,18 +39,6 @@ def test_a_seed_fixes_the_result_whatever_the_cores(executable, monkeypatch):
     assert (results[0]["draws"], results[0]["warmup"], results[0]["updates"]) == (5000, 500, 4 * 5500)
 
 
-def test_the_reported_seed_and_draws_repeat_a_default_run(executable):
-    first = draw(executable, seed=None)
-    assert figures(first) == figures(draw(executable, seed=first.seed, draws=first.draws))
-
-
-def test_a_large_model_gets_fewer_draws_by_default():
-    def move():
-        Cell(Int, UPDATES).value += 100_000
-
-    assert run(staged({}, values(), move=move)).draws == 1000
-
-
 def test_chains_and_seeds_get_unrelated_streams(executable):
     assert len({random_state(seed, chain) for seed in range(100) for chain in range(100)}) == 10_000
     traces = np.concatenate([draw(executable, draws=10_000, seed=seed)[0].draws for seed in (1, 2)])
@@ -69,95 +57,51 @@ def test_two_threads_can_compile_and_sample_at_once(executable):
 class SimulatedTeam:
     """Advances a clock of its own in place of sampling."""
 
+    round_seconds, progress = team.Team.round_seconds, Progress()
+
     def __init__(self, monkeypatch, per_draw, start=0.0, latency=0.0):
-        self.wall, self.cpu, self.recorded = 1.0, 0.0, 0
+        self.wall, self.recorded, self.longest = 1.0, 0, 0.0
         self._per_draw, self._start, self._latency = per_draw, start, latency
         monkeypatch.setattr(schedule, "perf_counter", lambda: self.wall)
-        monkeypatch.setattr(schedule, "process_time", lambda: self.cpu)
 
     def run(self, command, count, deadline=None):
         work = 2e-4 + (self._start if command == Command.START else count * self._per_draw)
-        self.wall, self.cpu = self.wall + work + self._latency, self.cpu + work
+        self.wall, self.longest = self.wall + work + self._latency, max(self.longest, work)
         self.recorded += count * (command == Command.SAMPLE)
+        return min(work + self._latency, 4 * work)
+
+    def timed(self, seconds):
+        plan = schedule.Schedule(self, Goal(None, seconds, None), None)
+        assert plan.run(judge=None) == "seconds"
+        return plan.tally
 
 
 @pytest.mark.parametrize("per_draw", [2e-8, 1e-5, 1e-2, 0.3])
 @pytest.mark.parametrize("seconds", [1, 8])
 def test_a_timed_run_keeps_to_its_time(monkeypatch, per_draw, seconds):
     simulated = SimulatedTeam(monkeypatch, per_draw)
-    plan = schedule.Schedule(simulated, None, seconds, None)
-    plan.run()
-    assert sum(plan.seconds.values()) == pytest.approx(seconds, abs=0.01 * seconds + per_draw * 0.51)
-    assert plan.warmup_draws > 0
+    tally = simulated.timed(seconds)
+    assert simulated.longest < max(0.2, 1.1 * per_draw)
+    assert sum(tally.seconds.values()) == pytest.approx(seconds, abs=0.01 * seconds + per_draw * 0.51)
+    assert tally.warmup > 0
     assert simulated.recorded * per_draw > (0.88 if per_draw < 1e-4 else 0.73) * seconds - 2 * per_draw
 
 
 def test_threads_that_are_slow_to_start_do_not_starve_a_timed_run(monkeypatch):
     simulated = SimulatedTeam(monkeypatch, 1e-7, latency=0.01)
-    plan = schedule.Schedule(simulated, None, 0.25, None)
-    plan.run()
-    assert plan.warmup_draws >= 500
+    assert simulated.timed(0.25).warmup >= 500
     assert simulated.recorded * 1e-7 > 0.1
 
 
 def test_a_start_that_takes_all_the_time_still_gives_a_draw(monkeypatch):
     simulated = SimulatedTeam(monkeypatch, 0.1, start=5)
-    schedule.Schedule(simulated, None, 1, None).run()
+    simulated.timed(1)
     assert simulated.recorded == 1
 
 
 def test_a_warmup_that_does_not_fit_is_cut_and_reported(executable):
     result = draw(executable, seconds=0.1, warmup=10**12)
     assert "Warm-up was cut" in result.warnings[0].message
-
-
-def hanging_program(before_hanging=lambda: None):
-    """Draw 5,000 records one query and never gets to the other."""
-
-    def hang():
-        with when(STEP.value == 5000):
-            before_hanging()
-            with loop():
-                check_stop()
-        return Int(1)
-
-    return staged({"step": INTEGER, "one": BOOLEAN}, values(lambda: STEP.value, hang))
-
-
-def assert_is_a_whole_prefix(result):
-    assert 0 < result.draws <= 5000
-    assert result["step"].probs == {str(step): pytest.approx(1 / result.draws) for step in range(result.draws)}
-    assert result["one"].draws.shape == (4, result.draws)
-
-
-def test_the_deadline_ends_a_draw_that_hangs():
-    assert_is_a_whole_prefix(run(hanging_program(), seconds=0.5, warmup=0))
-
-
-def test_ctrl_c_stops_the_chains_and_keeps_their_draws(monkeypatch):
-    monkeypatch.setattr(team, "usable_cores", lambda: 1)
-    program = hanging_program(lambda: external("raise", None, Int)(int(signal.SIGINT)))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(Interrupted) as caught:
-            run(program, draws=10**9, warmup=0)
-    finally:
-        signal.signal(signal.SIGINT, previous)
-    assert_is_a_whole_prefix(caught.value.result)
-    for thread in threading.enumerate():
-        if thread.name == "blogllvm chain":
-            thread.join()
-
-
-@pytest.mark.parametrize("weighted", [False, True])
-def test_ctrl_c_before_the_first_draw_gives_no_result(monkeypatch, weighted):
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(team.Team, "run", interrupt)
-    with pytest.raises(KeyboardInterrupt) as caught:
-        run(staged({"step": INTEGER}, values(lambda: STEP.value), weighted=weighted))
-    assert not isinstance(caught.value, Interrupted)
 
 
 def test_a_fault_shows_its_details_and_place():
@@ -234,6 +178,9 @@ def test_a_chain_exposes_cells_and_columns_until_closed():
     [
         {"draws": 0},
         {"draws": 1, "seconds": 1},
+        {"draws": 1, "precision": 0.1},
+        {"precision": 0},
+        {"precision": 3},
         {"seconds": float("nan")},
         {"warmup": -1},
         {"chains": 0},
