@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..driver.defaults import CHAINS, OPT
 from ..errors import BlogError
-from ..inputs import DataAwaited, Inputs
+from ..inputs import DataAwaited, Inputs, PathName
 from ..options import Options
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from ..driver.settings import Settings
     from ..driver.worker import Code
     from ..jit import Executable
+    from ..jit.modules import UserModule
     from ..results.result import Result
 
 
@@ -31,15 +33,22 @@ class Model:
         opt: int = OPT,
         cache: bool = True,
         like: Executable | None = None,
+        module: UserModule | None = None,
     ) -> None:
         start = time.perf_counter()
         from ..driver.building import build, build_on_data
         from ..driver.cache import ModelEntry
 
         self._inputs, self._options, self._opt, self._cache = inputs, options, _checked_opt(opt), cache
+        self._module = module
+        self._variants: dict[Options, Model] = {}
         self._built: Executable | DataAwaited
         try:
-            if inputs.is_only_text:
+            if module is not None:
+                from ..driver.edited import build_edited
+
+                self._built = build_edited(inputs.compile, options, module, opt)
+            elif inputs.is_only_text:
                 entry = ModelEntry(inputs.sources, options, opt) if cache else None
                 self._built = build(lambda: inputs.compile(options), opt, entry)
             else:
@@ -60,7 +69,13 @@ class Model:
 
     def _on(self, inputs: Inputs) -> Model:
         like = None if isinstance(self._built, DataAwaited) else self._built
-        return Model(inputs, self._options, self._opt, self._cache, like)
+        return Model(inputs, self._options, self._opt, self._cache, like, self._module)
+
+    def with_ir(self, path: PathName) -> Model:
+        """This model on the LLVM module in a file, text or bitcode, that began as its `ir()`. It must fit the model."""
+        from ..jit.modules import UserModule
+
+        return Model(self._inputs, self._options, self._opt, self._cache, module=UserModule.read(path))
 
     def sample(
         self,
@@ -73,6 +88,7 @@ class Model:
         seed: int | None = None,
         executor: Any = None,
         progress: bool | None = None,
+        profile: bool = False,
         memory_limit: int | str | None = None,
         stack_limit: int | str | None = None,
     ) -> Result:
@@ -84,9 +100,11 @@ class Model:
         """
         from ..driver.settings import Settings
 
-        return self._sample(
-            Settings(draws, seconds, precision, warmup, chains, seed, memory_limit, stack_limit, executor, progress)
-        )
+        settings = Settings(
+            draws=draws, seconds=seconds, precision=precision, warmup=warmup, chains=chains, seed=seed,
+            executor=executor, progress=progress, profile=profile, memory_limit=memory_limit, stack_limit=stack_limit,
+        )  # fmt: skip
+        return self._fit_for(settings)._sample(settings)
 
     def sample_each(self, datasets: Iterable[Any], draws: int | None = None, **choices: Any) -> list[Result]:
         """What `with_data(data).sample(draws, **choices)` gives for each data set. An executor runs several at once."""
@@ -95,14 +113,24 @@ class Model:
 
         if isinstance(datasets, str | Mapping) or hasattr(datasets, "columns"):
             raise TypeError(f"sample_each takes a list of data sets, not one {type(datasets).__name__}")
-        latest = self
+        settings = Settings(draws, **choices)
+        latest = self._fit_for(settings)
 
         def bind(data: Any) -> Callable[[Settings, Event], Result]:
             nonlocal latest
             latest = latest._on(self._inputs.with_data(data))
             return latest._sample
 
-        return sample_each(list(datasets), bind, Settings(draws, **choices))
+        return sample_each(list(datasets), bind, settings)
+
+    def _fit_for(self, settings: Settings) -> Model:
+        """Some settings need code that a plain run does without."""
+        options = settings.options_from(self._options)
+        if options == self._options:
+            return self
+        if options not in self._variants:
+            self._variants[options] = Model(self._inputs, options, self._opt, self._cache, module=self._module)
+        return self._variants[options]
 
     def _sample(self, settings: Settings, cancelled: Event | None = None) -> Result:
         from ..driver.sampling import sample
@@ -113,18 +141,48 @@ class Model:
     def _code(self) -> Code:
         from ..driver.worker import Code
 
-        return Code(self._executable.program.ir or self._inputs.compile(self._options).ir, self._opt, self._cache)
+        module = self._module or self._executable.program.ir or self._inputs.compile(self._options).ir
+        return Code(module, self._opt, self._cache)
 
-    def ir(self, opt: int | None = None, *, function: str | None = None) -> str:
+    def ir(
+        self,
+        opt: int | None = None,
+        *,
+        function: str | None = None,
+        target: str | None = None,
+        lines: bool = True,
+        profile: bool = False,
+    ) -> str:
         """The LLVM module, by default as optimised as the code that runs; or only one family's functions."""
-        from ..jit import ir_text
+        return self.show("ir", opt=opt, function=function, target=target, lines=lines, profile=profile)
+
+    def show(
+        self,
+        stage: str,
+        *,
+        opt: int | None = None,
+        function: str | None = None,
+        target: str | None = None,
+        lines: bool = True,
+        profile: bool = False,
+    ) -> str:
+        """What `blogllvm compile --emit STAGE` prints: typed, core, facts, plan, raw-ir, ir, asm or remarks."""
+        from ..inspection import stage_text
 
         level = self._opt if opt is None else _checked_opt(opt)
-        return ir_text(self._executable.program.ir or self._inputs.compile(self._options).ir, level, function)
+        options = replace(self._options, profile=profile, lines=lines)
+        return stage_text(self._inputs, options, stage, level, function, target)
 
     def explain(self) -> str:
         """What analysis found about each family, and the move chosen for it."""
         return self._inputs.explain(self._options).text()
+
+    def _repr_html_(self) -> str:
+        from ..results.notebook import model_html
+
+        queries = None if isinstance(self._built, DataAwaited) else [each.text for each in self._built.program.queries]
+        sources = [(source.name, source.text) for source in self._inputs.sources]
+        return model_html(sources, self._options.engine, queries)
 
     def __repr__(self) -> str:
         names = ", ".join(source.name for source in self._inputs.sources)

@@ -38,8 +38,12 @@ class Request:
     query: Sequence[str]
     options: Options
 
+    @property
+    def paths(self) -> list[str]:
+        return [*self.models, *(path for _, path in self.data)]
+
     def destination(self, output: str | None) -> Destination:
-        return Destination(output, [*self.models, *(path for _, path in self.data)])
+        return Destination(output, self.paths)
 
     def inputs(self) -> Inputs:
         from pathlib import Path

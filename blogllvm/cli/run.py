@@ -11,11 +11,11 @@ import click
 from ..api import Model
 from ..driver.defaults import CHAINS, PRECISION, TIME_CAP
 from ..driver.stopping import ExecutorError
-from .arguments import Request, build_options, json_option, model_options, output_option
-from .output import Destination, json_text, note
+from .arguments import Request, build_options, json_option, model_options
+from .delivery import Delivery, output_option, plot_option
 
 if TYPE_CHECKING:
-    from ..results.result import Result
+    from ..jit.modules import UserModule
 
 
 @click.command()
@@ -29,6 +29,9 @@ if TYPE_CHECKING:
 @click.option("--seed", type=int, metavar="N", help="Fixes the result, unless time stops it.  [default: a new one]")
 @json_option
 @output_option
+@plot_option
+@click.option("--profile", is_flag=True, help="Also report each move's time, and how often it changed the world.")
+@click.option("--ir", "ir_file", metavar="FILE", help="Run this LLVM module, an edit of what compile --emit-ir gave.")
 @click.option("--progress/--no-progress", default=None, help="Show a progress bar.  [default: on a terminal]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the chains on the workers of this Dask scheduler.")
 @click.option("--memory-limit", metavar="SIZE", help="Memory for each chain, such as 8G.  [default: up to 4G]")
@@ -36,18 +39,26 @@ if TYPE_CHECKING:
 @model_options
 @build_options
 def run(
-    request: Request, as_json: bool, output: str | None, scheduler: str | None, opt: int, no_cache: bool, **choices: Any
+    request: Request,
+    as_json: bool,
+    output: str | None,
+    plot: str | None,
+    ir_file: str | None,
+    scheduler: str | None,
+    opt: int,
+    no_cache: bool,
+    **choices: Any,
 ) -> None:
     """Sample a model's posterior, and answer its queries."""
     from ..driver.settings import Settings
 
     try:
         settings = Settings(**choices)
+        options = settings.options_from(request.options)
     except ValueError as error:
         raise click.UsageError(str(error)) from None
-    destination = request.destination(output)
-    as_json = as_json or (output or "").lower().endswith(".json")
-    model = Model(request.inputs(), request.options, opt, cache=not no_cache)
+    delivery = Delivery(output, plot, as_json, [*request.paths, *filter(None, [ir_file])])
+    model = Model(request.inputs(), options, opt, cache=not no_cache, module=_edited(ir_file))
     with ExitStack() as stack:
         if scheduler is not None:
             from .cluster import connected
@@ -57,18 +68,16 @@ def run(
             result = model._sample(settings)
         except ExecutorError as error:
             if error.result is not None:
-                _report(error.result, as_json, destination)
+                delivery.deliver(error.result)
             raise
-        _report(result, as_json, destination)
+        delivery.deliver(result)
         if result.stopped_by == "interrupt":
             raise KeyboardInterrupt
 
 
-def _report(result: Result, as_json: bool, destination: Destination) -> None:
-    from ..results.report import result_text
+def _edited(path: str | None) -> UserModule | None:
+    if path is None:
+        return None
+    from ..jit.modules import UserModule
 
-    try:
-        destination.write((json_text if as_json else result_text)(result.as_json()))
-    finally:
-        for warning in result.warnings:
-            note(f"warning: {warning.message}")
+    return UserModule.read(path)

@@ -146,4 +146,5 @@ class _Run:
         result = assessment.result(job.seed, job.compile_seconds, stopped_by)
         chains = team.chains if team.is_whole and isinstance(self._schedule, Schedule) else ()
         job = replace(job, settings=replace(job.settings, executor=None))
-        return replace(result, _sequel=Sequel(job, replace(self._schedule.tally, draws=result.draws), chains))
+        sequel = Sequel(job, replace(self._schedule.tally, draws=result.draws), chains)
+        return replace(result, precision=self._goal.precision, _sequel=sequel)

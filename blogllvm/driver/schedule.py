@@ -24,6 +24,7 @@ _LONGEST_WARMUP_SHARE = 0.5  # when its length is a count
 # A round that is stopped is cut back to a snapshot that all chains have. This much growth always leaves one.
 _GROWTH = 8
 _WARMUP_GROWTH = 24
+_LEAST_WORK = 8  # a round may last so many times as long as an empty one
 _LARGEST_FIRST_ROUND = 64  # recording may cost far more than warm-up has shown
 
 
@@ -57,6 +58,7 @@ class Schedule:
         self.team, self.tally = team, tally or Tally()
         self._goal, self._warmup = goal, warmup
         self._end = perf_counter() + goal.seconds
+        self._round_seconds = team.round_seconds
         self._per_draw: float | None = None  # seconds, in the latest round
         self._target = self.tally.draws + (goal.draws or 0)  # the draws to record before the next look
 
@@ -114,7 +116,7 @@ class Schedule:
             if not count:
                 return False
             self._show(f"warm-up, {tally.warmup:,} draws", total)
-            self._per_draw = self.team.run(Command.WARM, count) / count
+            self._round(Command.WARM, count)
             tally.warmup += count
         return True
 
@@ -131,11 +133,17 @@ class Schedule:
                 return False
             self._show(f"{tally.draws:,} draws", tally.warmup)
             try:
-                self._per_draw = self.team.run(Command.SAMPLE, count, deadline) / count
+                self._round(Command.SAMPLE, count, deadline)
             except Stopped:
                 return False
             tally.draws += count
         return True
+
+    def _round(self, command: Command, count: int, deadline: float = math.inf) -> None:
+        seconds = self.team.run(command, count, deadline)
+        self._per_draw = seconds / count
+        if seconds > self._round_seconds:  # fewer draws would not help, if starting the chains is what takes the time
+            self._round_seconds = max(self.team.round_seconds, _LEAST_WORK * self.team.run(command, 0))
 
     def _fitting(self, end: float) -> int:
         """How many draws the next round should make, to be short and to finish near `end` at the latest."""
@@ -146,7 +154,7 @@ class Schedule:
         if remaining < max(per_draw, slack) / 2:
             return 0
         planned = remaining if remaining < 4 * slack else remaining * 0.7
-        return max(int(min(planned, self.team.round_seconds) / per_draw), 1)
+        return max(int(min(planned, self._round_seconds) / per_draw), 1)
 
     def _show(self, text: str, warmup: int) -> None:
         share = (self.tally.warmup + self.tally.draws) / (warmup + self._target) if self._goal.draws else 0.0

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ..options import Options
 from .defaults import CHAINS
 from .limits import Limits
 
@@ -26,6 +27,7 @@ class Settings:
     stack_limit: int | str | None = None
     executor: Any = None
     progress: bool | None = None  # by default, on a terminal or in a notebook
+    profile: bool = False
 
     def __post_init__(self) -> None:
         for name in ("seconds", "precision"):
@@ -53,6 +55,10 @@ class Settings:
         if self.executor is not None and not hasattr(self.executor, "submit"):
             raise TypeError(f"executor must be a Dask client or a concurrent.futures executor, not {self.executor!r}")
         _ = self.limits
+
+    def options_from(self, options: Options) -> Options:
+        """With the code that these settings need."""
+        return replace(options, profile=self.profile)
 
     @property
     def limits(self) -> Limits:

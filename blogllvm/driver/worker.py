@@ -7,18 +7,19 @@ from dataclasses import replace
 from time import perf_counter
 from typing import NamedTuple
 
-from ..jit import Executable
+from ..jit import Executable, Library
+from ..jit.modules import UserModule, compile_module
 from ..program import Program
 from .building import build_on_data
 from .chain import Chain, Image
 
 _MOST_KEPT = 16
-_kept: dict[str, tuple[Executable, int]] = {}  # with its optimisation level; the latest used is last
+_kept: dict[str, tuple[Executable, Code]] = {}  # the latest used is last
 _loading = threading.Lock()
 
 
 class Code(NamedTuple):
-    ir: str  # unoptimised, so that it suits any CPU
+    module: str | UserModule  # unless the user edited it, unoptimised IR, which suits any CPU
     opt: int
     cache: bool
 
@@ -51,9 +52,15 @@ def _executable(key: str, load: Load | None) -> Executable | None:
             if load is None:
                 return None
             program, code = load
-            alike = (each for each, opt in _kept.values() if (each.program.ir, opt) == (code.ir, code.opt))
-            found = build_on_data(replace(program, ir=code.ir), code.opt, code.cache, next(alike, None)), code.opt
+            alike = (executable.library for executable, its in _kept.values() if its == code)
+            found = Executable(program, next(alike, None) or _compiled(program, code)), code
         _kept[key] = found
         if len(_kept) > _MOST_KEPT:
             del _kept[next(iter(_kept))]
         return found[0]
+
+
+def _compiled(program: Program, code: Code) -> Library:
+    if isinstance(code.module, UserModule):
+        return Library(compile_module(code.module, code.opt)[1])
+    return build_on_data(replace(program, ir=code.module), code.opt, code.cache, None).library
