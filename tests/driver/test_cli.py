@@ -14,7 +14,8 @@ QUICK = ("-n", "1000", "-O", "0")
 
 
 def launch(*arguments, start=("-m", "tests.driver.stand_in"), stdout=subprocess.PIPE, **environment):
-    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2]), **environment}
+    path = os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")]))
+    environment = {**os.environ, "PYTHONPATH": path, **environment}
     command = [sys.executable, *start, *arguments]
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=stdout, stderr=subprocess.PIPE, env=environment)
 
