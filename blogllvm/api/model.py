@@ -86,6 +86,8 @@ class Model:
         warmup: int | None = None,
         chains: int = CHAINS,
         seed: int | None = None,
+        init: Any = None,
+        shared_origins: bool | str | Iterable[str] = False,
         executor: Any = None,
         progress: bool | None = None,
         profile: bool = False,
@@ -101,8 +103,9 @@ class Model:
         from ..driver.settings import Settings
 
         settings = Settings(
-            draws=draws, seconds=seconds, precision=precision, warmup=warmup, chains=chains, seed=seed,
-            executor=executor, progress=progress, profile=profile, memory_limit=memory_limit, stack_limit=stack_limit,
+            draws=draws, seconds=seconds, precision=precision, warmup=warmup, chains=chains, seed=seed, init=init,
+            shared_origins=shared_origins, executor=executor, progress=progress, profile=profile,
+            memory_limit=memory_limit, stack_limit=stack_limit,
         )  # fmt: skip
         return self._fit_for(settings)._sample(settings)
 
@@ -122,6 +125,24 @@ class Model:
             return latest._sample
 
         return sample_each(list(datasets), bind, settings)
+
+    def simulate(
+        self,
+        worlds: int | None = None,
+        *,
+        only: str | Iterable[str] = (),
+        over: Mapping[str, int | range] | None = None,
+        seed: int | None = None,
+        as_world: bool = False,
+    ) -> Any:
+        """Draw from the prior, ignoring the evidence: a mapping that `data=` takes, or a list of so many `worlds`.
+
+        `only` names the functions and types to give, and `over` the ranges of Integer and Timestep parameters.
+        With `as_world`, each is the whole world, as `init=` takes it.
+        """
+        from ..simulation import Simulation
+
+        return Simulation(self._inputs, self._options, only, over, seed, self._cache).run(worlds, as_world)
 
     def _fit_for(self, settings: Settings) -> Model:
         """Some settings need code that a plain run does without."""
@@ -176,6 +197,10 @@ class Model:
     def explain(self) -> str:
         """What analysis found about each family, and the move chosen for it."""
         return self._inputs.explain(self._options).text()
+
+    def graph(self) -> str:
+        """The model's variables and their dependencies, in Graphviz's DOT language."""
+        return self._inputs.graph(self._options)
 
     def _repr_html_(self) -> str:
         from ..results.notebook import model_html

@@ -8,10 +8,11 @@ from .compile import compile_model
 from .convert import convert
 from .inspection import check, explain
 from .run import run
+from .simulate import simulate
 
 
 @click.group(
-    commands=[run, compile_model, check, explain, convert],
+    commands=[run, simulate, compile_model, check, explain, convert],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="blogllvm", message="%(prog)s %(version)s")

@@ -13,9 +13,11 @@ from ..driver.defaults import CHAINS, PRECISION, TIME_CAP
 from ..driver.stopping import ExecutorError
 from .arguments import Request, build_options, json_option, model_options
 from .delivery import Delivery, output_option, plot_option
+from .worlds import WorldFiles, world_options
 
 if TYPE_CHECKING:
     from ..jit.modules import UserModule
+    from ..results.result import Result
 
 
 @click.command()
@@ -36,10 +38,12 @@ if TYPE_CHECKING:
 @click.option("--scheduler", metavar="ADDRESS", help="Run the chains on the workers of this Dask scheduler.")
 @click.option("--memory-limit", metavar="SIZE", help="Memory for each chain, such as 8G.  [default: up to 4G]")
 @click.option("--stack-limit", metavar="SIZE", help="Stack for each chain.  [default: 1G]")
+@world_options
 @model_options
 @build_options
 def run(
     request: Request,
+    worlds: WorldFiles,
     as_json: bool,
     output: str | None,
     plot: str | None,
@@ -53,11 +57,12 @@ def run(
     from ..driver.settings import Settings
 
     try:
-        settings = Settings(**choices)
+        settings = Settings(init=worlds.init, shared_origins=worlds.shared_origins, **choices)
         options = settings.options_from(request.options)
     except ValueError as error:
         raise click.UsageError(str(error)) from None
     delivery = Delivery(output, plot, as_json, [*request.paths, *filter(None, [ir_file])])
+    worlds.check(request)
     model = Model(request.inputs(), options, opt, cache=not no_cache, module=_edited(ir_file))
     with ExitStack() as stack:
         if scheduler is not None:
@@ -68,11 +73,18 @@ def run(
             result = model._sample(settings)
         except ExecutorError as error:
             if error.result is not None:
-                delivery.deliver(error.result)
+                _hand_over(error.result, delivery, worlds)
             raise
-        delivery.deliver(result)
+        _hand_over(result, delivery, worlds)
         if result.stopped_by == "interrupt":
             raise KeyboardInterrupt
+
+
+def _hand_over(result: Result, delivery: Delivery, worlds: WorldFiles) -> None:
+    try:
+        delivery.deliver(result)
+    finally:
+        worlds.write(result)
 
 
 def _edited(path: str | None) -> UserModule | None:

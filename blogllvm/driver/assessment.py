@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from ..errors import Diagnostic
 from ..library.types import Kind
 from ..program.protocol import MIXED, UPDATES
 from ..results.result import Result, RunWarning
+from ..worlds.kept import keep
 from .answers import answers
+from .chain import Chain
 from .evidence import LogEvidence, mean_weight
 from .filtering import Filter
 from .goal import StoppedBy, Verdict, worst_error
@@ -16,6 +19,9 @@ from .readout import Readout, read_chains
 from .schedule import Schedule
 from .summary import Summary, summarise
 from .trust import doubts
+
+if TYPE_CHECKING:
+    from ..results.profile import Profile
 
 
 def read(schedule: Schedule | Filter) -> Readout | None:
@@ -66,8 +72,19 @@ class Assessment:
             queries=tuple(answers(self._readout, self._queries)),
             log_evidence=self._evidence.value,
             log_evidence_mcse=self._evidence.mcse,
+            has_evidence=bool(program.data_rows) or program.observation(1) is not None,
             stopped_by=stopped_by,
+            profile=_profile(self._chains),
+            _worlds=tuple(map(keep, self._chains)),
         )
+
+
+def _profile(chains: Sequence[Chain]) -> Profile | None:
+    if not chains[0].program.tallies:
+        return None
+    from .profile import read_profile, tallies_of
+
+    return read_profile(chains[0].program, [tallies_of(chain) for chain in chains])
 
 
 def _one_line(diagnostic: Diagnostic) -> str:

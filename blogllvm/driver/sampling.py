@@ -7,6 +7,7 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle, islice
 from typing import TYPE_CHECKING, Any
 
 from ..jit import Executable
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class _Job:
-    executable: Executable
+    executables: Sequence[Executable]  # the chains take them in turn; they differ in the world that they start from
     settings: Settings
     seed: int
     compile_seconds: float
@@ -37,9 +38,9 @@ class _Job:
 
     def team(self, progress: Progress, chains: Sequence[Chain] = ()) -> Team:
         """Of new chains, or of copies of these."""
-        limits = self.settings.limits
+        limits, executables = self.settings.limits, islice(cycle(self.executables), self.settings.chains)
         chains = [chain.restored(chain.image()) for chain in chains] or [
-            Chain(self.executable, self.seed, index, limits) for index in range(self.settings.chains)
+            Chain(executable, self.seed, index, limits) for index, executable in enumerate(executables)
         ]
         if self.settings.executor is None:
             return Team(chains, progress)
@@ -82,11 +83,20 @@ def sample(
     `code` gives what an executor's workers are to compile.
     """
     seed = int.from_bytes(os.urandom(4)) >> 1 if settings.seed is None else settings.seed
-    return _run(_Job(executable, settings, seed, compile_seconds, code), None, cancelled)
+    executables = [executable] if settings.init is None else _starting_from(settings, executable)
+    return _run(_Job(executables, replace(settings, init=None), seed, compile_seconds, code), None, cancelled)
+
+
+def _starting_from(settings: Settings, executable: Executable) -> list[Executable]:
+    from ..worlds.files import starts_of
+    from ..worlds.giving import given
+
+    starts = starts_of(settings.init)[: settings.chains]
+    return [Executable(given(executable.program, start), executable.library) for start in starts]
 
 
 def _run(job: _Job, earlier: Sequel | None, cancelled: threading.Event | None) -> Result:
-    program, goal = job.executable.program, Goal.of(job.settings)
+    program, goal = job.executables[0].program, Goal.of(job.settings)
     with Progress(job.settings.progress, goal.seconds, cancelled) as progress:
         schedule: Schedule | Filter
         if program.filtering is not None:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..options import Options
+from ..worlds.requests import with_wishes
 from .defaults import CHAINS
 from .limits import Limits
 
@@ -28,6 +30,8 @@ class Settings:
     executor: Any = None
     progress: bool | None = None  # by default, on a terminal or in a notebook
     profile: bool = False
+    init: Any = None
+    shared_origins: bool | str | Iterable[str] = False
 
     def __post_init__(self) -> None:
         for name in ("seconds", "precision"):
@@ -58,7 +62,7 @@ class Settings:
 
     def options_from(self, options: Options) -> Options:
         """With the code that these settings need."""
-        return replace(options, profile=self.profile)
+        return with_wishes(replace(options, profile=self.profile), self.init is not None, self.shared_origins)
 
     @property
     def limits(self) -> Limits:

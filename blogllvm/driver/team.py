@@ -29,8 +29,8 @@ def usable_cores() -> int:
 class Team:
     round_seconds = 0.15  # how long a round should take
 
-    def __init__(self, chains: Sequence[Chain], progress: Progress) -> None:
-        self.chains, self.progress = chains, progress
+    def __init__(self, chains: Sequence[Chain], progress: Progress | None = None) -> None:
+        self.chains, self.progress = chains, progress or Progress()
         self._round: _Round | None = None
 
     @property
