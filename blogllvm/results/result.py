@@ -84,6 +84,8 @@ class Result:
             "draws": self.draws,
             "warmup": self.warmup,
             "updates": self.updates,
+            "stopped_by": self.stopped_by,
+            "precision": self.precision,
             "seconds": dict(self.seconds),
             "log_evidence": self.log_evidence,
             "log_evidence_mcse": self.log_evidence_mcse,

@@ -144,3 +144,7 @@ def test_strings_stay_text_in_html(sampled):
 def test_a_matrix_may_have_constant_entries(sampled):
     assert not [warning for warning in sampled.warnings if "never changed" in warning.message]
     assert re.search(r"a 2 x 2 matrix\n  mean +\d+\.\d+ +1\n +2 +-\d", str(sampled["[X, 1; 2, -X]"]))
+
+
+def test_the_report_points_out_a_model_without_evidence(sampled):
+    assert "no evidence" in str(sampled) and "no evidence" not in str(result(gaussian()))

@@ -30,6 +30,7 @@ def folder(tmp_path, monkeypatch):
 
 def assert_same(found, expected):
     assert found.as_json() == expected.as_json() and str(found) == str(expected)
+    assert expected._worlds is None or found.world(1) == expected.world(1)
     for one, other in zip(found, expected, strict=True):
         np.testing.assert_array_equal(one.draws, other.draws, strict=True)
 
@@ -49,6 +50,16 @@ def test_labels_that_suit_no_array_come_back_too(label):
     odd = result(*[answer('F("\0/")', "String", np.array([[label, "b"]], object))] * 2)
     odd.save("r.npz")
     assert_same(Result.load("r.npz"), odd)
+
+
+def test_a_file_of_format_1_still_opens():
+    old = Result.load(FORMAT_1)
+    assert (old.seed, old.chains, old.draws, old.stopped_by, old.warnings[0].kind) == (1, 2, 8, "draws", "convergence")
+    assert old["X"].draws.mean() == pytest.approx(old["X"].mean) and old["X"].draws.shape == (2, 8)
+    assert set(old["Source(b1)"].draws.flat) <= set(old["Source(b1)"].probs)
+    assert old["[X, 1]"].draws[1, 7].tolist() == [[old["X"].draws[1, 7], 1]]
+    assert old["X"].draws[1, 7] == -0.30997919361722714 and old.profile.moves[0].updates > 0
+    assert old.shared_origins()["b1", "b2"] == 0.8125 and old.world(1)["format"] == 1
 
 
 def rewritten(path, change):
