@@ -56,6 +56,8 @@ def anything(*_: object) -> None:
 
 def alike(left: Shape, right: Shape) -> Shape:
     complaint = f"these matrices must have one shape, but are {described(left)} and {described(right)}"
+    if 1 in left and None not in left and left == right[::-1]:
+        complaint += ": `[1; 2]` is a column, and `[1, 2]` a row"
     return agreed(left[0], right[0], complaint), agreed(left[1], right[1], complaint)
 
 

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from blogllvm_rt.tolerances import ASYMMETRY
+
 from ..core.terms import Categorical, Const, Draw, Term
 from ..library.distributions import Parameter
 from ..library.matrices import Matrix
 from ..library.types import MATRIX
 from .knowledge import Knowledge
-
-_ASYMMETRY = 1e-6  # in a correlation; an inverse is symmetric only up to rounding
 
 
 def check_leaf(known: Knowledge, leaf: Draw | Categorical) -> None:
@@ -61,7 +61,7 @@ def _complaint(parameter: Parameter, matrix: Matrix) -> str | None:
         return "each have the lower end below the upper"
     if parameter.whole == "definite":
         spread = np.sqrt(abs(np.diag(matrix)))
-        if (abs(matrix - matrix.T) > _ASYMMETRY * np.outer(spread, spread)).any():
+        if (abs(matrix - matrix.T) > ASYMMETRY * np.outer(spread, spread)).any():
             return "be symmetric"
         try:
             np.linalg.cholesky(matrix)

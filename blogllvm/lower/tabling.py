@@ -130,10 +130,7 @@ class _Tabler:
         if forms * _FEWEST_ALIKE > len(conditions):
             return term
         index, first = self.known.fresh(INTEGER, "i"), self.known.fresh(INTEGER, "first", nullable=True)
-        if forms == 1:
-            test = generalised(index, conditions)
-        else:
-            test = self._shared(_table(BOOLEAN, index, conditions, FALSE))
+        test = generalised(index, conditions) if forms == 1 else self._shared(_table(BOOLEAN, index, conditions, FALSE))
         ends_chain = simplifier.negation(simplifier.equal(test, FALSE)) if self.known.may_be_null(test) else test
         members = Multiset((Binder(index, (integer(0), integer(len(conditions) - 1))),), ends_chain, index)
         body = self._shared(_table(term.type, first, [value for _, value in term.arms], term.otherwise))

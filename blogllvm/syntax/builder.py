@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -188,7 +189,8 @@ class TreeBuilder:
 
         # Two `\u` escapes may be the halves of one character.
         text = _ESCAPE.sub(character, token.text[1:-1]).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-        return tree.Literal(self._span(token, token), text)
+        # Accents are composed, as they are in data, so that text which looks the same is equal.
+        return tree.Literal(self._span(token, token), unicodedata.normalize("NFC", text))
 
     def timestep(self, children: Children) -> tree.Expression:
         (token,) = children
@@ -220,10 +222,8 @@ class TreeBuilder:
 
     def comprehension(self, children: Children) -> tree.Expression:
         span, elements = self._span(children[0], children[4]), children[1]
-        if len(elements) > 1:
-            message = "a comprehension takes one term before `for`"
-            self.diagnostics.append(Diagnostic(message, elements[1].span, "to count pairs, write either of the two"))
-        return tree.Comprehension(span, elements[0], *children[3])
+        element = tree.Tuple(self._span(elements[0], elements[-1]), tuple(elements)) if elements[1:] else elements[0]
+        return tree.Comprehension(span, element, *children[3])
 
     def map_comprehension(self, children: Children) -> tree.Expression:
         span, (key, value) = self._span(children[0], children[4]), children[1]

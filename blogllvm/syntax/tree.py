@@ -117,6 +117,13 @@ class ExplicitSet(Expression):
 
 
 @dataclass(slots=True, eq=False)
+class Tuple(Expression):
+    """The terms before the `for` of a comprehension, if there are several."""
+
+    items: tuple[Expression, ...]
+
+
+@dataclass(slots=True, eq=False)
 class Comprehension(Expression):
     element: Expression
     variables: tuple[Parameter, ...]

@@ -11,7 +11,7 @@ from ..library.operations import OPERATIONS
 from ..library.types import BOOLEAN, INTEGER, REAL, STRING, TIMESTEP, Kind, Type
 from ..source import Span
 from ..syntax import tree
-from . import distributions, matrices, strings, timesteps, typed
+from . import distributions, matrices, sets, strings, timesteps, typed
 from .conversions import FAULTY, Reporter, a, accepts, counted, faulty
 from .symbols import Signature
 
@@ -197,11 +197,11 @@ def _built_in(scope: Scope, name: str, arguments: Sequence[tree.Expression], spa
 def _aggregate(scope: Scope, name: str, argument: tree.Expression, span: Span) -> typed.Expression:
     kind, node = _AGGREGATES[name], tree.ungrouped(argument)
     is_type = isinstance(node, tree.Name) and not scope.declares(node.text)
-    if kind == "sum" and not (is_type or isinstance(node, tree.Comprehension | tree.ExplicitSet)):
+    if kind == "sum" and not (is_type or sets.is_set(scope, node)):
         value = scope.infer(node)
         if matrices.is_matrix(value):
             return matrices.applied("matrix_column_sums", span, value)
-    members = scope.members(argument, f"`{name}`")
+    members = scope.members(argument, f"`{name}`", for_size=kind == "size")
     if kind in ("sum", "min", "max") and members.type.kind is Kind.MATRIX:
         members = scope.members(argument, f"`{name}`", REAL)
     if (kind, members.type) == ("sum", TIMESTEP):

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..library.distributions import DISTRIBUTIONS, MATRIX_DISTRIBUTIONS, Distribution, Parameter
-from ..library.types import BOOLEAN, INTEGER, INTEGER_ARRAY, MATRIX, REAL, Constant, Kind, Type
+from ..library.types import BOOLEAN, INTEGER, INTEGER_ARRAY, MATRIX, REAL, TIMESTEP, Constant, Kind, Type
 from ..source import Span
 from ..syntax import tree
 from . import matrices, typed
@@ -149,6 +149,8 @@ def _draw(
         fix = "use `Bernoulli` for 0 or 1" if is_boolean and wanted in (INTEGER, REAL) else None
         if use.name == "Discrete" and wanted.kind is Kind.OBJECT:
             fix = f"to choose an object, write `Categorical({{x -> weight for {wanted} x}})`"
+        if use.name == "UniformInt" and wanted == TIMESTEP:
+            fix = "write `UniformChoice({t for Timestep t : t <= @9})`"
         return report.error(f"{role} must be {a(wanted)}, but `{use.name}` gives {a(result)}", use.span, fix)
     if use.name == "Geometric" and use.constants:
         message = "`Geometric[p]` takes the probability of stopping here, but of going on in BLOG 0.3"

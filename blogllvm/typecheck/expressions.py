@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ..library.types import BOOLEAN, INTEGER, INTEGER_ARRAY, REAL, STRING, TIMESTEP, Kind, Type
 from ..source import Span
 from ..syntax import tree
-from . import calls, distributions, matrices, strings, timesteps, typed
+from . import calls, distributions, matrices, sets, strings, timesteps, typed
 from .conversions import FAULTY, NULL, Reporter, a, accepts, common_type, counted, faulty
 from .symbols import Symbols
 
@@ -20,9 +20,10 @@ class Scope:
 
     symbols: Symbols
     report: Reporter
-    variables: Mapping[str, typed.Variable]
+    variables: Mapping[str, typed.Expression]  # a parameter of a `Set` function stands for its argument
     fixed: str | None = None
     is_range: bool = False  # whether it lies after the `for` of a statement
+    expanding: frozenset[str] = frozenset()  # the functions of the type `Set` whose bodies it lies in
 
     def binding(self, variables: Sequence[typed.Variable]) -> Scope:
         bound: dict[str, typed.Variable] = {}
@@ -30,6 +31,10 @@ class Scope:
             if bound.setdefault(variable.name, variable) is not variable:
                 self.report.error(f"`{variable.name}` is bound twice", variable.span, "rename one of them")
         return dataclasses.replace(self, variables={**self.variables, **bound})
+
+    def parameter(self, parameter: tree.Parameter) -> typed.Variable:
+        name = parameter.second or parameter.first
+        return typed.Variable(self.symbols.type_named(parameter.first), name.text, name.span)
 
     def declares(self, name: str) -> bool:
         """Whether the model's own name shadows any built-in one."""
@@ -63,7 +68,7 @@ class Scope:
                 if isinstance(value, str):
                     return strings.literal(self, value, span)
                 return typed.Literal(_LITERAL_TYPES[type(value)], value, span)
-            case tree.Name() | tree.Call() | tree.Index():
+            case tree.Name() | tree.Call() | tree.Index() if not sets.is_set(self, node):
                 return calls.check(self, node)
             case tree.Group(_, inner):
                 return self.infer(inner)
@@ -78,28 +83,35 @@ class Scope:
                 holds = self.binding([variable]).expect(body, BOOLEAN, f"the body of `{kind}`")
                 return typed.Quantifier(BOOLEAN, "exists" if kind == "exists" else "forall", variable, holds, span)
             case tree.Count(span, subject):
-                if isinstance(subject, tree.Name):
+                if isinstance(subject, tree.Name) and not sets.is_set(self, subject):
                     variable = self._ranging(tree.Parameter(subject, tree.Name(subject.span, "x")))
                     everything = typed.Comprehension(variable.type, (variable,), None, variable, span)
                     return typed.Aggregate(INTEGER, "size", everything, span)
-                return typed.Aggregate(INTEGER, "size", self.members(subject, "`#`"), span)
+                return typed.Aggregate(INTEGER, "size", self.members(subject, "`#`", for_size=True), span)
             case tree.Timestep(span, step):
                 return typed.Literal(TIMESTEP, step, span)
             case tree.Brackets():
                 return matrices.literal(self, node)
+            case tree.Tuple(span):
+                return self.report.error("a set of tuples can only be counted", span, "put one term before `for`")
             case tree.Map(span) | tree.MapComprehension(span):
                 return self.report.error("a map is not a value", span, "put it in `Categorical(...)` or a `case`")
         hint = "pass it to size, sum, min, max, iota or UniformChoice"
         return self.report.error("a set is not a value", node.span, hint)
 
-    def members(self, node: tree.Expression, user: str, wanted: Type | None = None) -> typed.Set:
+    def members(
+        self, node: tree.Expression, user: str, wanted: Type | None = None, *, for_size: bool = False
+    ) -> typed.Set:
         """The set that `user` needs, with elements of the `wanted` type."""
         node = tree.ungrouped(node)
         role = "a member of this set"
+        if (function := sets.declaration_of(self, node)) is not None:
+            return sets.expanded(self, node, function, wanted, for_size)
         if isinstance(node, tree.Comprehension):
             variables = tuple(map(self._ranging, node.variables))
             inner = self.binding(variables)
-            element = inner.expect(node.element, wanted, role) if wanted else inner.settled(node.element)
+            terms = node.element.items if for_size and isinstance(node.element, tree.Tuple) else (node.element,)
+            element, *_ = [inner.expect(term, wanted, role) if wanted else inner.settled(term) for term in terms]
             condition = inner.expect(node.condition, BOOLEAN, "the condition") if node.condition else None
             return typed.Comprehension(element.type, variables, condition, element, node.span)
         if isinstance(node, tree.ExplicitSet):

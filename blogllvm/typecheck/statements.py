@@ -11,7 +11,7 @@ from ..errors import BlogError
 from ..library.types import BOOLEAN, INTEGER, REAL, STRING, Kind, Type
 from ..source import Span
 from ..syntax import tree
-from . import matrices, typed
+from . import matrices, sets, typed
 from .conversions import FAULTY, Reporter, a, counted
 from .data import DataChecker
 from .expressions import Scope
@@ -51,6 +51,8 @@ class _Checker:
         from_tables = self.data.declare_objects(len(naming))
         set_evidence = (*(self._set_evidence(*entry) for entry in naming), *from_tables)
         functions = self._functions([statement for statement in statements if isinstance(statement, tree.Dependency)])
+        for function in self.symbols.sets.values():
+            sets.check_declaration(self.scope, function)
         numbers = self._number_statements([s for s in statements if isinstance(s, tree.NumberStatement)])
         evidence = tuple(entry for observation in others for entry in self._evidence(observation))
         queries = tuple(self._query(statement) for statement in statements if isinstance(statement, tree.Query))
@@ -248,7 +250,7 @@ class _Checker:
         if isinstance(subject, tree.Comprehension) and isinstance(value, tree.ExplicitSet):
             parts = self._set_equality(scope, subject, value, observation.span)
             return [dataclasses.replace(part, over=over) for part in parts]
-        if isinstance(subject, tree.Comprehension | tree.ExplicitSet):
+        if sets.is_set(scope, subject):
             hint = "write `obs {x for T x : c} = {A, B};`, or observe its `size`"
             self.report.error("this is not a form of evidence on a set", observation.span, hint)
             return []
@@ -283,7 +285,7 @@ class _Checker:
         node = tree.ungrouped(query.subject)
         scope, over = self.scope.looping(query.over, query.span)
         text = _text(query.subject.span)
-        if not isinstance(node, tree.Comprehension | tree.ExplicitSet):
+        if not sets.is_set(scope, node):
             subject = scope.settled(node)
             return typed.Query(text, subject, query.span, over, matrices.is_element(subject))
         members = scope.members(node, "a query")

@@ -59,30 +59,37 @@ class Symbols:
     objects: dict[str, Named] = field(default_factory=dict)
     ambiguous: dict[str, list[Type]] = field(default_factory=dict)  # names that the tables of several types give
     functions: dict[str, list[Signature]] = field(default_factory=dict)
+    sets: dict[str, tree.Function] = field(default_factory=dict)  # the functions of the type `Set`
     pool: Pool = field(default_factory=Pool)
 
     def declare(self, statements: Sequence[tree.Statement]) -> None:
         for statement in statements:
             if isinstance(statement, tree.TypeDeclaration):
                 self._declare_type(statement.name)
+        sets = []
         for statement in statements:
             if isinstance(statement, tree.Distinct):
                 self._declare_distinct(statement)
+            elif isinstance(statement, tree.Function) and self._gives_set(statement):
+                sets.append(statement)
             elif isinstance(statement, tree.Function):
                 self._declare_function(statement)
             elif isinstance(statement, tree.NumberStatement):
                 self.generated.add(statement.type.text)
+        for function in sets:
+            self._declare_set(function)
         for overloads in self.functions.values():
             if len(overloads) > 1:
                 for signature in overloads:
                     signature.key = str(signature)
 
     def declares(self, name: str) -> bool:
-        return name in self.objects or name in self.functions
+        return name in self.objects or name in self.functions or name in self.sets
 
     def names(self) -> Iterator[str]:
         yield from self.objects
         yield from self.functions
+        yield from self.sets
 
     def rows(self, stem: str) -> dict[int, str]:
         """The objects that data calls `stem[0]`, `stem[1]` and so on. All data must be declared already."""
@@ -180,6 +187,18 @@ class Symbols:
         if not parameters and name.text in self.objects:
             self._repeated(name.text, name.span, self.objects[name.text].span)
         overloads.append(Signature(statement, parameters, result, name.text))
+
+    def _gives_set(self, function: tree.Function) -> bool:
+        return function.type.text == "Set" and "Set" not in self.types and function.kind != "origin"
+
+    def _declare_set(self, function: tree.Function) -> None:
+        name = function.name
+        if name.text in self.objects:
+            self._repeated(name.text, name.span, self.objects[name.text].span)
+        elif name.text in self.functions:
+            self._repeated(name.text, name.span, self.functions[name.text][0].declaration.name.span)
+        elif (earlier := self.sets.setdefault(name.text, function)) is not function:
+            self._repeated(name.text, name.span, earlier.name.span)
 
     def _parameter_type(self, statement: tree.Function, parameter: tree.Parameter) -> Type:
         word = parameter.first

@@ -54,3 +54,15 @@ def test_loops_over_data():
     query Mean; query Area(Plot[i]) > 5 for Integer i : 0 <= i & i < N;"""
     data = {"Plot": {"Area": [4.0, 6.0]}, "N": 2, "Seen": np.ones((15, 1))}
     assert_right(build(text, data=data), [{"mean": 15 / 16, "sd": 0.25}, chance(0), chance(1)])
+
+
+def test_sets_with_names_and_of_tuples():
+    text = """type Town; distinct Town A, B, C;
+    random Boolean Road(Town x, Town y) ~ Bernoulli(0.5);
+    random Set Exits(Town x) = {y for Town y : y != x & Road(x, y)};
+    random Set Roads ~ {x, y for Town x, Town y : x != y & Road(x, y)};
+    fixed Set Tolls = {1, 2, 2, 4};
+    random Town Next(Town y) ~ UniformChoice(Exits(y));
+    obs Next(A) = B;
+    query size(Exits(A)) == 2; query #Roads == 1; query sum(Tolls) == 7; query #Exits(iota(Exits(A))) == 2;"""
+    assert_right(build(text), [chance(1 / 3), chance(2 / 3 / 16), chance(1), chance(2 / 3 / 4)])

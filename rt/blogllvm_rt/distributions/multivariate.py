@@ -12,6 +12,7 @@ from ..matrices.views import Matrix, descending, kernel, looping_kernel, span
 from ..special import HALF_LOG_TWO_PI, log_factorial, log_gamma, log_power
 from ..staging import Bool, Int, Real, Var, ret, select, when
 from ..staging.maths import exp, expm1, fabs, floor, log, maximum, minimum, saturate, sqrt
+from ..tolerances import SUM_TOLERANCE
 from . import continuous
 from .counts import draw_binomial
 from .gamma import standard_gamma, unbounded_gamma
@@ -20,7 +21,6 @@ from .ziggurat import standard_exponential, standard_gaussian
 
 # A drawn share is at least this, so that it has a density, and a weight times it stays a normal double.
 LEAST_SHARE = 1e-240
-_SUM_TOLERANCE = 1e-6  # for shares that were rounded in a file
 _LEAST_PLAIN_CONCENTRATION = 0.08  # a Gamma draw of this shape is below LEAST_SHARE once in 10^19
 _UNIFORM = continuous.SAMPLERS["uniform_real"]
 
@@ -91,7 +91,7 @@ def _draw_sparse_gammas(out: Matrix, shapes: Matrix, least: Real) -> None:
 
 
 def is_on_simplex(value: Matrix) -> Bool:
-    return algebra.are_within(value, Real(0), Real(HUGE)) & (fabs(algebra.total(value) - 1) <= _SUM_TOLERANCE)
+    return algebra.are_within(value, Real(0), Real(HUGE)) & (fabs(algebra.total(value) - 1) <= SUM_TOLERANCE)
 
 
 @looping_kernel

@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 from ..staging import Bool, Int, Real, Table, Var, native, otherwise, ret, select, when, word_at
 from ..staging.maths import fabs, is_finite, log, sqrt
 from ..storage import Column
+from ..tolerances import ASYMMETRY
 from . import algebra, heap
 from .heap import Field, Scratch, State
 from .views import SMALL, Matrix, Size, descending, either, filled, kernel, least, looping_kernel, same, span
 
-ASYMMETRY = 1e-6  # what is forgiven, relative to the diagonal
 _OF_CONSTANTS = Column(Int, "matrix.factors")
 
 
