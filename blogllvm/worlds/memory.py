@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blogllvm_rt.staging import WORD
+from blogllvm_rt.storage import Chunks
 
 from ..library.types import MATRIX, STRING, Kind
 from ..program import Program
@@ -70,13 +71,13 @@ class Memory:
         types = {type for family in storage.families for type in (*family.parameters, family.type)}
         if STRING in types:
             words |= {name: chain.column(name).copy() for name in ("string.letters", "string.starts")}
-        self._chunks: dict[int, Words] = {}  # of the matrices' heap, by address
+        self._chunks: dict[int, Words] = {}  # of the matrices' heap, by number
         if MATRIX in types:
             words |= {
                 name: program.tables[name] for name in ("matrix.constant", "matrix.start") if name in program.tables
             }
             for name in (name for name in program.columns if name.startswith("matrix.chunks.") and chain.get(name)):
-                self._chunks[chain.get(name)] = _copy(*chain.cells(name, 2).tolist())
+                self._chunks[int(name.rpartition(".")[2])] = _copy(*chain.cells(name, 2).tolist())
 
     def objects(self, stored: StoredType) -> list[Placed]:
         """The generated ones, with those that the evidence fixes first."""
@@ -160,8 +161,8 @@ class Memory:
         from blogllvm_rt.matrices.heap import FIRST_MADE, Field
 
         if word >= FIRST_MADE:
-            base = max(address for address in self._chunks if address <= word - FIRST_MADE)
-            words, start = self._chunks[base], (word - FIRST_MADE - base) // WORD
+            number, offset = divmod(word - FIRST_MADE, 2**Chunks.OFFSET_BITS)
+            words, start = self._chunks[number], offset // WORD
         else:
             words, start = self._words["matrix.constant"], self._words["matrix.start"][word + 2]
         rows, columns = words[start - Field.ROWS], words[start - Field.COLUMNS]

@@ -126,20 +126,29 @@ class Stack(Column[V]):
 
 
 class Chunks:
-    """Stretches of memory that never move. Ask for sizes that grow geometrically, since there are few of them."""
+    """Stretches of memory that never move. Ask for sizes that grow geometrically, since there are few of them.
 
-    _MOST = 64
+    A place is a chunk's number and a count of bytes. Unlike an address, it stays valid in a copy of the chain.
+    """
+
+    _MOST, OFFSET_BITS = 64, 48
 
     def __init__(self, name: str) -> None:
         self._headers, self._count = Cell(Ptr, name, words=2 * self._MOST), Cell(Int, f"{name}.count")
 
-    def take(self, words: Int) -> Ptr:
+    def take(self, words: Int) -> Int:
+        """The place of a new chunk."""
         current_module().once(("chunks", self._headers.name), self._register)
         fail_if(self._count.value == self._MOST, Limit.MEMORY)
-        header = word_at(self._headers.address, self._count.value * 2)
-        self._count.value += 1
-        _grow(header, words, Int(1))
-        return load(Ptr, header)
+        number = self._count.value
+        self._count.value = number + 1
+        _grow(word_at(self._headers.address, number * 2), words, Int(1))
+        return number << self.OFFSET_BITS
+
+    def at(self, place: Int) -> Ptr:
+        """The top ten bits of `place` are ignored."""
+        header = word_at(self._headers.address, (place >> (self.OFFSET_BITS - 1)) & (2 * self._MOST - 2))
+        return load(Ptr, header, self._headers.name).plus_bytes(place & (2**self.OFFSET_BITS - 1))
 
     def _register(self) -> None:
         module = current_module()

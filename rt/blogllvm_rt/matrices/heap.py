@@ -1,4 +1,4 @@
-"""Where matrices live. A word is -1 for null, a constant's position, or the tagged address of a made matrix.
+"""Where matrices live. A word is -1 for null, a constant's position, or a made matrix's tagged place in the chunks.
 
 Blocks never move, and come from free lists by size. A temporary goes back when its `Scratch` ends, and any other
 block when a collection finds no root for it. The words before a matrix's entries describe it.
@@ -116,7 +116,7 @@ def is_made(word: Int) -> Bool:
 
 
 def _made(word: Int) -> Ptr:
-    return (word - FIRST_MADE).as_pointer()
+    return _CHUNKS.at(word)
 
 
 def _entries(word: Int) -> Ptr:
@@ -167,7 +167,7 @@ def _carve(scale: Int) -> Int:
     words = Int(1) << scale
     with when(_LEFT.value < words, "chunk"):
         _LEFT.value = size = maximum(maximum(words, _CARVED.value >> 1), _LEAST_CHUNK)
-        _NEXT.value = _CHUNKS.take(size).address()
+        _NEXT.value = _CHUNKS.take(size)
         _CARVED.value += size
     word = _NEXT.value + (len(Field) * WORD + FIRST_MADE)
     _NEXT.value, _LEFT.value = _NEXT.value + words * WORD, _LEFT.value - words
