@@ -34,7 +34,6 @@ def read_profile(program: Program, chains: Sequence[Tallies]) -> Profile | None:
         whole, own, idle, nanoseconds = tallies["totals"]
         rows = np.array(tallies["moves"], np.int64).reshape(-1, len(profiling.FIELDS))
         ticks, timings = rows[:, 0], rows[:, 1]
-        # The counter also runs while a thread waits for a core, so it only says how to share out the processor time.
         tick = nanoseconds * 1e-9 / max(whole, 1)
         seconds += np.maximum(ticks - timings * (idle / max(timings.sum(), 1)), 0) * tick
         rest += max(whole - own - idle, 0) * tick

@@ -37,7 +37,7 @@ def explain(plan: Plan) -> Explanation:
     facts = plan.facts
     entries = (_entry(plan, name) for name in subjects(facts.model) if name not in facts.pinned)
     has_gibbs = any(isinstance(move, Update | OriginMove) and move.method is Method.GIBBS for move in plan.sweep)
-    notes = (_ACROSS,) if has_gibbs and getattr(plan, "steps_across", False) else ()
+    notes = (_ACROSS,) if has_gibbs and plan.steps_across else ()
     return Explanation(plan.engine, tuple(sorted(entries, key=lambda entry: entry.line)), notes)
 
 
