@@ -28,7 +28,7 @@ def _together(parts: Iterable[_Sources]) -> _Sources:
 @dataclass(frozen=True)
 class Couplings:
     groups: tuple[frozenset[str], ...]  # for each factor that ties two variables or more, their families
-    added: frozenset[str]  # the families that are tied by a sum, whose ridge a logarithm would bend
+    added: frozenset[str]  # the families that are tied by a sum or as a location, whose ridge a logarithm would bend
 
 
 def find_couplings(facts: Facts, movable: Container[str]) -> Couplings:
@@ -59,7 +59,9 @@ class _Tracer:
             for arm in arms:
                 yield from self.groups(own, arm)
         elif isinstance(term, Draw) and term.distribution.name in LOCATION_AND_SCALE:
-            yield _together([own, self.sources(term.parameters[0])])
+            location = self.sources(term.parameters[0])
+            self.added |= own.names | location.names if own.names and location.names else set()
+            yield _together([own, location])
             yield self.sources(term.parameters[1])
         else:
             yield _together([own, self.sources(term)])

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from .faults import check_stop
-from .staging import Cell, Int, Real, Var, for_range, region, select, when
+from .staging import Bool, Cell, Int, Real, Var, for_range, region, select, when
 from .staging.maths import clamp, fabs, is_finite, maximum, sqrt
 from .storage import Column
 
@@ -23,24 +23,34 @@ Probe = Callable[[Int, Real, Int, Real], Real]
 
 
 class Axes:
-    """The axis k has no part in the coordinates after k."""
+    """One set of axes, or several of which one is chosen. The axis k has no part in the coordinates after k."""
 
     def __init__(self, name: str) -> None:
         self.count = Cell(Int, f"{name}.axes.count")
-        self._parts, self.is_flat = Column(Real, f"{name}.axes"), Column(Int, f"{name}.axes.flat")
+        self._parts, self._is_flat = Column(Real, f"{name}.axes"), Column(Int, f"{name}.axes.flat")
+        self._first = Cell(Int, f"{name}.axes.first")  # of the chosen set
 
-    def start(self, count: Int) -> None:
+    def start(self, count: Int, sets: Int | int = 1) -> None:
         self.count.value = count
-        self._parts.reserve(count * count)
-        self.is_flat.reserve(count)
-        with for_range(0, count, "axis", vector=False) as axis:
-            self._parts[self._at(axis, axis)] = 1
+        self._parts.reserve(count * count * sets)
+        self._is_flat.reserve(count * sets)
+        with for_range(0, count * sets, "axis", vector=False) as axis:
+            self._parts[self._at(axis, axis % count)] = 1
+
+    def choose(self, number: Int) -> None:
+        self._first.value = number * self.count.value
+
+    def is_curved(self, axis: Int) -> Bool:
+        return self._is_flat[self._first.value + axis] == 0
 
     def _at(self, row: Int, column: Int) -> Int:
         return row * self.count.value + column
 
     def part(self, axis: Int, coordinate: Int) -> Real:
-        return self._parts[self._at(axis, coordinate)]
+        return self._parts[self._at(self._first.value + axis, coordinate)]
+
+    def _set_part(self, axis: Int, coordinate: Int, value: Real) -> None:
+        self._parts[self._at(self._first.value + axis, coordinate)] = value
 
     def inflation(self) -> Real:
         """The most by which a coordinate's variance exceeds its variance given the later ones."""
@@ -67,7 +77,7 @@ class Axes:
             with for_range(0, axis, "earlier") as earlier:
                 other = _CURVATURE[self._at(earlier, earlier)]
                 mixed, most = (bend(axis, earlier, 1) - own - other) * 0.5, sqrt(own * other)
-                is_known = is_finite(mixed) & (self.is_flat[axis] + self.is_flat[earlier] == 0)
+                is_known = is_finite(mixed) & self.is_curved(axis) & self.is_curved(earlier)
                 _CURVATURE[self._at(axis, earlier)] = select(is_known, clamp(mixed, -most, most), 0) * trust
         with for_range(0, count, "axis", vector=False) as axis:
             _CURVATURE[self._at(axis, axis)] = _CURVATURE[self._at(axis, axis)] * trust + (1 - trust)
@@ -79,7 +89,7 @@ class Axes:
         with region("fit") as fitting:
             with for_range(0, _MOST_RESCALINGS, "try"):
                 size = fabs(bend())
-                self.is_flat[axis] = (size == 0).to_int()
+                self._is_flat[self._first.value + axis] = (size == 0).to_int()
                 with when((size > 1 / _FITTING) & (size < _FITTING), "fits"):
                     found.value = size
                     fitting.leave()
@@ -92,7 +102,7 @@ class Axes:
 
     def _scale(self, axis: Int, factor: Real) -> None:
         with for_range(0, axis + 1, "coordinate", vector=False) as coordinate:
-            self._parts[self._at(axis, coordinate)] *= factor
+            self._set_part(axis, coordinate, self.part(axis, coordinate) * factor)
 
     def _whiten(self) -> None:
         """Gram-Schmidt under the curvature. An axis along which the density is not concave leaves the rest alone."""
@@ -103,5 +113,7 @@ class Axes:
                 with for_range(axis + 1, later + 1, "between", vector=False) as between:
                     _CURVATURE[self._at(later, between)] -= share * _CURVATURE[self._at(between, axis)]
                 with for_range(0, axis + 1, "coordinate", vector=False) as coordinate:
-                    self._parts[self._at(later, coordinate)] -= share * self.part(axis, coordinate)
+                    self._set_part(
+                        later, coordinate, self.part(later, coordinate) - share * self.part(axis, coordinate)
+                    )
             self._scale(axis, 1 / sqrt(maximum(fabs(pivot), _LEAST_PIVOT)))

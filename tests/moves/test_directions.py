@@ -40,6 +40,12 @@ MODELS = {
         random Real U = W(A)[0]; random Real V ~ Laplace(0.3, 1);
         random Real Y ~ Laplace(U + V * W(A)[1] + (if On then W(B)[0] else 0.0), 0.5);""",
     ),
+    "pairs that are tied at each argument": (
+        {"direction.P.local"},
+        """random Real P(G g) ~ Gamma(2, 1); random Real Q(G g) ~ if On | g == A then Gamma(2, P(g));
+        random Real R(G g) ~ Laplace(0, 1); random Real Z(G g) ~ Laplace(R(g) * P(g), 0.5);
+        random Real U = P(A); random Real V = Q(A); random Real Y ~ Gaussian(U * V + Z(A), 0.5);""",
+    ),
     "members that are carried, or switched off": (
         {"direction.U.carrying"},
         """random Real U ~ Exponential(1); random Real X(G g) ~ if On | g == A then Laplace(U, U);
@@ -143,6 +149,14 @@ def test_positive_rates_that_add_up_move_on_their_own_scale():
     total, share = stats.gamma(5 + data.sum(), scale=1 / 30.02), stats.beta(2, 3)
     mean = total.mean() * share.mean()
     assert_mixes(text, [{"mean": mean, "sd": (total.moment(2) * share.moment(2) - mean**2) ** 0.5}], 0.3)
+
+
+def test_many_sums_that_are_observed_almost_exactly():
+    data, share = np.random.default_rng(1).gamma(5, 1, 30).round(2), stats.beta(2, 3)
+    text = f"""random Real A(Integer i) ~ Gamma(2, 1); random Real B(Integer i) ~ Gamma(3, 1);
+        random Real Y(Integer i) ~ Gaussian(A(i) + B(i), 1e-6); {observed("Y", data)} query A(0); query A(29);"""
+    exact = [{"mean": total * share.mean(), "sd": total * share.std()} for total in data[[0, 29]]]
+    assert_mixes(text, exact, 0.2)
 
 
 def test_a_shape_and_a_rate_move_on_the_log_scale():

@@ -71,7 +71,10 @@ class _Builder:
             f"random Real Scale ~ {self.choose.pick(['Gamma(2, 4)', 'UniformReal(0.05, 2)', 'Exponential(2)'])};",
             f"random Real Effect(Integer g) ~ Gaussian(Centre, {self.choose.pick(['Scale', 'Scale * Scale'])});",
         ]
-        self._response("Effect(i % 3)", self.choose.between(3, 7))
+        slope = self.choose.pick([None, None, "Gaussian(0, 1)", "Gamma(2, 2)", "Laplace(Effect(g), 0.2)"])
+        self.lines += [f"random Real Slope(Integer g) ~ {slope};"] * bool(slope)
+        self._response("Effect(i % 3)" + " + Slope(i % 3) * (1 + i)" * bool(slope), self.choose.between(3, 7))
+        self._ask(*["Slope(0) * Effect(0)"] * bool(slope))
         self._ask("Centre", "Scale", "(Effect(0) - Centre) / Scale")
 
     def vector_regression(self) -> None:

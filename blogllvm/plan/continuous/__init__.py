@@ -8,14 +8,14 @@ from ..moves import Move, Rule
 from .carrying import carrying_moves
 from .collapse import with_collapsing
 from .integrated import with_blocks_integrated_out
-from .learned import learned_moves
+from .learned import with_learned_axes
 from .linear import linear_moves
 
 
 def _with_directions(facts: Facts, sweep: list[Move], options: Options) -> list[Move]:
     exact = list(linear_moves(facts))
     carrying = carrying_moves(facts, sweep, exact, every_move=options.every_move)
-    return [*sweep, *exact, *learned_moves(facts, sweep, exact), *carrying]
+    return [*with_learned_axes(facts, [*sweep, *exact], exact, every_move=options.every_move), *carrying]
 
 
 def _with_collapses(facts: Facts, sweep: list[Move], options: Options) -> list[Move]:

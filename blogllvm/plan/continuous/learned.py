@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from ...analysis import Facts
-from ...analysis.coupling import find_couplings
+from ...analysis.coupling import Couplings, find_couplings
 from ...analysis.matrices import Geometry, geometries
 from ...analysis.trees import is_certain
 from ...core.graphs import connected
-from ...library.types import MATRIX, REAL
+from ...library.types import MATRIX
 from ..moves import Conjugate, Derived, Method, Move, Update
-from .reach import is_few, is_positive, listed, smooth_moves, whole_steps
+from .local import local_moves
+from .reach import is_few, is_scale, listed, smooth_moves, whole_steps
 
 MOST_COORDINATES = 128  # learning takes about the square of this in passes over the data
 PASSES_OF_A_SLICE = 6
@@ -34,18 +35,28 @@ class LearnedAxes(Derived):
     members: tuple[Member, ...]
 
 
-def learned_moves(facts: Facts, sweep: Sequence[Move], exact: Sequence[Derived]) -> Iterator[LearnedAxes]:
+def with_learned_axes(facts: Facts, sweep: list[Move], exact: Sequence[Derived], *, every_move: bool) -> list[Move]:
     """Ties within one of the `exact` blocks need nothing more."""
     if not (singly := smooth_moves(facts, sweep) | _vector_walks(facts, sweep)):
-        return
-    couplings = find_couplings(facts, singly)
-    served = [frozenset(move.subjects) for move in exact]
+        return sweep
+    found, served = find_couplings(facts, singly), [frozenset(move.subjects) for move in exact]
+    couplings = replace(found, groups=tuple(g for g in found.groups if not any(g <= block for block in served)))
+    learned = list(_learned_moves(facts, singly, couplings))
+    stand_ins = {name: move.name for move in learned for name in move.subjects}
+
+    def thinned(move: Move) -> Move:
+        if isinstance(move, Update) and move.family in stand_ins and move.steps == singly[move.family].steps:
+            return replace(move, thinned_by=stand_ins[move.family])
+        return move
+
+    return [*map(thinned, sweep), *learned, *local_moves(facts, couplings, every_move=every_move)]
+
+
+def _learned_moves(facts: Facts, singly: Mapping[str, Move], couplings: Couplings) -> Iterator[LearnedAxes]:
     graph: dict[str, list[str]] = {}
-    for group in couplings.groups:
-        if not any(group <= block for block in served):
-            first, *others = sorted(group)
-            graph.setdefault(first, []).extend(others)
-            graph |= {other: [] for other in others if other not in graph}
+    for first, *others in map(sorted, couplings.groups):
+        graph.setdefault(first, []).extend(others)
+        graph |= {other: [] for other in others if other not in graph}
     for part in map(set, connected(graph)):
         names = tuple(name for name in facts.direct if name in part)
         if len(names) <= MOST_COORDINATES and (len(names) > 1 or _has_several(facts, names[0])):
@@ -77,8 +88,6 @@ def _has_several(facts: Facts, name: str) -> bool:
 
 
 def _member(facts: Facts, name: str, move: Move, *, is_added: bool) -> Member:
-    is_real = facts.model.families[name].type == REAL
-    is_scale = is_real and is_positive(facts, name) and facts.ranges.families[name].high > 1e300
     is_widely_read = any(selector and not any(selector) for step in move.walked_steps for selector in step.selectors)
-    is_logged = is_scale and not (is_added and is_few(facts, name))
+    is_logged = is_scale(facts, name) and not (is_added and is_few(facts, name))
     return Member(name, is_logged, is_widely_read, 1 if isinstance(move, Conjugate) else PASSES_OF_A_SLICE)

@@ -60,6 +60,12 @@ def is_positive(facts: Facts, name: str) -> bool:
     return facts.ranges.families[name].low >= 0
 
 
+def is_scale(facts: Facts, name: str) -> bool:
+    """Whether it is a Real that may have any positive value."""
+    is_real = facts.model.families[name].type == REAL
+    return is_real and is_positive(facts, name) and facts.ranges.families[name].high > 1e300
+
+
 def listed(names: Sequence[str]) -> str:
     shown = [*names[:4], f"{len(names) - 4} more"] if len(names) > 5 else list(names)
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))

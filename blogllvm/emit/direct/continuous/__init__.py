@@ -5,12 +5,14 @@ from ....plan.continuous.collapse import Collapsed
 from ....plan.continuous.integrated import Integrated
 from ....plan.continuous.learned import LearnedAxes
 from ....plan.continuous.linear import LinearBlock
+from ....plan.continuous.local import LocalAxes
 from ..store import Emitters
 from .carrying import emit_carrying
 from .collapse import emit_collapsed
 from .integrated import emit_integrated
 from .learned import emit_learned
 from .linear import emit_linear
+from .local import emit_local
 
 EMITTERS: Emitters = {
     Carrying: emit_carrying,
@@ -18,4 +20,5 @@ EMITTERS: Emitters = {
     Integrated: emit_integrated,
     LearnedAxes: emit_learned,
     LinearBlock: emit_linear,
+    LocalAxes: emit_local,
 }

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from blogllvm_rt.staging import Bool, Cell, Int, Real, Var, ret, when
 from blogllvm_rt.weights import Weight, is_repairing
 
 from ...leaves import Leaf
+from ...moves.slicing import slice_step
+from ...moves.tuning import is_adapting
 from ..columns import HeldFamily
 from ..store import Store
+
+_SLICE_WIDTH = 4.0  # standard deviations
+_SETTLED = 150  # sweeps, after which curvatures are averaged; before, each replaces the last
 
 
 def leave_if_repairing() -> None:
@@ -33,6 +40,34 @@ def extent(store: Store, held: HeldFamily) -> Int:
     if layout.growing is None:
         return Int(layout.fixed_size)
     return store.populations[layout.dimensions[layout.growing].type.name].numbers.limit.value * layout.fixed_size
+
+
+def slice_along_axis(log_density: Callable[[Real], Real], width: float = _SLICE_WIDTH) -> None:
+    """From zero. `log_density` puts the world at its argument."""
+    cell = Cell(Real, "direction.width")
+    cell.value = width
+    slice_step(Real(0), cell, log_density)
+
+
+class Lessons:
+    """When warm-up measures a curvature: ever more seldom."""
+
+    def __init__(self, name: str) -> None:
+        self._sweeps, self._due, self._averaged = (Cell(Int, f"{name}.{n}") for n in ("sweeps", "due", "averaged"))
+
+    def is_due(self) -> Bool:
+        """Ask once in each sweep."""
+        sweeps = self._sweeps.value = self._sweeps.value + 1
+        is_due = is_adapting() & (sweeps > self._due.value + 1)
+        with when(is_due, "lesson"):
+            self._due.value = sweeps + (sweeps >> 2)
+            self._averaged.value += (sweeps > _SETTLED).to_int()
+        return is_due
+
+    @property
+    def trust(self) -> Real:
+        """The weight of the latest."""
+        return 1 / (self._averaged.value + 1).to_real()
 
 
 class Turns:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+import operator
+from functools import partial, reduce
 
 from blogllvm_rt.axes import Axes
 from blogllvm_rt.faults import check_stop
@@ -16,20 +17,18 @@ from blogllvm_rt.weights import Weight
 from ....library.types import MATRIX
 from ....plan.continuous.learned import MOST_COORDINATES, PASSES_OF_A_SLICE, LearnedAxes, Member
 from ...matrices.collection import safe_point
-from ...moves.slicing import slice_step
 from ...moves.transaction import UPDATES
-from ...moves.tuning import is_adapting
+from ...moves.tuning import is_adapting, skipped_sweeps
 from ...names import own
 from ..audit import Audit
 from ..store import Store
 from ..transaction import HeldTransaction
-from .common import Turns, extent, is_free, leave_if_repairing
+from .common import Lessons, Turns, extent, is_free, leave_if_repairing, slice_along_axis
 
 _POINT, _TRIED = Column(Real, "direction.point"), Column(Real, "direction.tried")
-_WIDTH, _LOG_STRETCH = Cell(Real, "direction.width"), Cell(Real, "direction.log_stretch")
-_SLICE_WIDTH = 4.0  # standard deviations
+_LOG_STRETCH = Cell(Real, "direction.log_stretch")
 _MOST_LOCAL = 24  # coordinates for a family whose variables are cheap to move singly
-_SETTLED = 150  # sweeps, after which curvatures are averaged; before, each replaces the last
+_SKIPPED_SWEEPS = 3  # in a row, by single moves for which this one stands in
 _LEAST_SHARE = 1 / 16  # of the single moves' cost
 
 
@@ -54,6 +53,11 @@ class _Part:
         is_apart = fits & (size > 0) & (self.held.layout.growing is None)
         self._first.value, self._stride.value = first, is_apart.to_int()
         return select(is_apart, size, 1)
+
+    @property
+    def is_apart(self) -> Bool:
+        """Whether each entry has a coordinate of its own."""
+        return self._stride.value != 0
 
     @property
     def passes(self) -> Int:
@@ -108,10 +112,9 @@ class _Kernel:
             Function(f"{name}.adapt", [], None, self._adapt, attributes=["noinline", "optsize"])()
         self._turns.leave_unless_due()
         self._enter()
-        with for_range(0, axes.count.value, "axis") as axis, when(axes.is_flat[axis] == 0, "curved"):
+        with for_range(0, axes.count.value, "axis") as axis, when(axes.is_curved(axis), "curved"):
             check_stop()
-            _WIDTH.value = _SLICE_WIDTH
-            slice_step(Real(0), _WIDTH, lambda step: self._probe(axis, step, axis, Real(0)))
+            slice_along_axis(lambda step: self._probe(axis, step, axis, Real(0)))
             with for_range(0, axis + 1, "coordinate", vector=False) as coordinate:
                 _POINT[coordinate] = _TRIED[coordinate]
         UPDATES.value += axes.count.value
@@ -150,13 +153,11 @@ class _Kernel:
             return Real(self._probe(Int(0), Real(0), Int(0), Real(0)))
 
         self._enter()
-        _WIDTH.value = 1
-        slice_step(Real(0), _WIDTH, stretched)
+        slice_along_axis(stretched, width=1)
         _LOG_STRETCH.value = 0
 
     def _adapt(self) -> None:
-        axes = self._axes
-        sweeps, due, averaged = (Cell(Int, f"{self._move.name}.{n}") for n in ("sweeps", "due", "averaged"))
+        axes, lessons = self._axes, Lessons(self._move.name)
         with when(axes.count.value == 0, "first"):
             count = Int(0)
             for number, part in enumerate(self._parts, 1):
@@ -164,15 +165,15 @@ class _Kernel:
             axes.start(count)
             _POINT.reserve(count)
             _TRIED.reserve(count)
-        sweeps.value += 1
-        with when(is_adapting() & (sweeps.value > due.value + 1), "learn"):
-            due.value = sweeps.value + (sweeps.value >> 2)
-            averaged.value += (sweeps.value > _SETTLED).to_int()
+        with when(lessons.is_due(), "learn"):
             self._rescale()
             self._enter()
-            axes.learn(self._probe, 1 / (averaged.value + 1).to_real())
+            axes.learn(self._probe, lessons.trust)
             self._probe(Int(0), Real(0), Int(0), Real(0))
             self._transaction().commit()
             passes = sum((part.passes for part in self._parts), Int(0))
             singly = passes.to_real() / (axes.count.value * PASSES_OF_A_SLICE).to_real()
-            self._turns.set_share(minimum(clamp(axes.inflation() - 1, _LEAST_SHARE, math.inf) * singly, 1))
+            share = clamp(axes.inflation() - 1, _LEAST_SHARE, math.inf) * singly
+            self._turns.set_share(minimum(share, 1))
+            stands_in = reduce(operator.and_, (part.is_apart for part in self._parts), share > 1)
+            skipped_sweeps(self._move.name).value = stands_in.to_int() * _SKIPPED_SWEEPS

@@ -29,7 +29,7 @@ from ..store import Store
 from .common import Turns, extent, leave_if_repairing
 
 # Elimination may take so many times the work of collecting the factors, plus so much: in every sweep, and at all.
-_FREE_RATIO, _FREE_WORK = 3, 200
+_FREE_RATIO, _FREE_WORK = 8, 200
 _MOST_RATIO, _MOST_WORK = 400, 30_000_000
 _LEAST_SHARE = 1e-4  # of the sweeps, for a block that cannot be solved
 
