@@ -175,7 +175,9 @@ def _draw_trace(answer: Answer, axes: Axes, draws: int, name: str = "") -> None:
         label = "true" if answer.type == "Boolean" else max(answer.probs, key=answer.probs.__getitem__)
         hits = answer.draws == (1 if answer.type == "Boolean" else label)
         values = (hits.cumsum(axis=1) / np.arange(1, stored + 1))[:, ::step]
-        axes.set(ylim=(-0.03, 1.03), ylabel="running share")
+        settled = values[:, values.shape[1] // 20 :]  # the first few shares swing from 0 to 1
+        margin = max(np.ptp(settled) / 2, 0.01)
+        axes.set(ylim=(max(settled.min() - margin, -0.01), min(settled.max() + margin, 1.01)), ylabel="running share")
         name = f"{name}: " * bool(name) + f"share of {label}"
     elif not is_numeric(answer):
         axes.set_axis_off()
