@@ -13,6 +13,7 @@ from ..driver.defaults import CHAINS, PRECISION, TIME_CAP
 from ..driver.stopping import ExecutorError
 from .arguments import Request, build_options, json_option, model_options
 from .delivery import Delivery, output_option, plot_option
+from .output import note
 from .worlds import WorldFiles, world_options
 
 if TYPE_CHECKING:
@@ -74,6 +75,9 @@ def run(
         except ExecutorError as error:
             if error.result is not None:
                 _hand_over(error.result, delivery, worlds)
+            raise
+        except KeyboardInterrupt:
+            note("There are no answers: no draw had been recorded yet.")
             raise
         _hand_over(result, delivery, worlds)
         if result.stopped_by == "interrupt":

@@ -11,6 +11,7 @@ from time import perf_counter
 from typing import Any, Self
 
 _QUIET_SECONDS = 1.0
+_ERASE_LINE = "\r\x1b[K"  # a terminal echoes ^C past the end of the bar
 _FORMAT = "{percentage:3.0f}%|{bar:20}| {desc}"
 
 
@@ -32,12 +33,13 @@ class Progress:
         self._is_shown = is_watched() if shown is None else shown
         self._start, self._seconds, self._cancelled = perf_counter(), seconds, cancelled
         self._bar: Any = None
-        self._text, self._share = "starting", 0.0
+        self._text, self._share, self._expected = "starting", 0.0, 0.0
         self.remark = ""
 
     def note(self, text: str, share: float = 0.0) -> None:
         """The bar shows this share of the work, or that of the time if it is more."""
         self._text, self._share = text, share
+        self._expected = share and (perf_counter() - self._start) / share
         self.tick()
 
     def tick(self) -> None:
@@ -45,9 +47,13 @@ class Progress:
             raise KeyboardInterrupt
         elapsed = perf_counter() - self._start
         if self._is_shown and elapsed > _QUIET_SECONDS:
-            limit = f" of {self._seconds:g}" if self._seconds < math.inf else ""
-            text = ", ".join(filter(None, [f"{elapsed:.0f}{limit} s", self._text, self.remark]))
+            text = ", ".join(filter(None, [self._clock(elapsed), self._text, self.remark]))
             self._draw(text, min(max(self._share, elapsed / self._seconds), 1.0))
+
+    def _clock(self, elapsed: float) -> str:
+        if self._seconds < math.inf:
+            return f"{elapsed:.0f} of {self._seconds:g} s"
+        return f"{elapsed:.0f} s" + (f" of about {self._expected:,.0f}" if self._expected else "")
 
     def _draw(self, text: str, share: float) -> None:
         if self._bar is None:
@@ -66,3 +72,6 @@ class Progress:
     def __exit__(self, *_: object) -> None:
         if self._bar is not None:
             self._bar.close()
+            with suppress(OSError, ValueError):
+                if sys.stderr.isatty():
+                    print(_ERASE_LINE, end="", file=sys.stderr, flush=True)
