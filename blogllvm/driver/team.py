@@ -11,14 +11,17 @@ from contextlib import suppress
 from time import perf_counter, process_time
 
 from blogllvm_rt.faults import STOP
+from blogllvm_rt.statistics.snapshots import DRAWS
+from blogllvm_rt.storage import MEMORY_USED
 
 from ..program.protocol import Command
-from .chain import Chain, Stopped
+from .chain import Chain, Image, Stopped
 from .progress import Progress
 
 POLL_SECONDS = 0.1  # a signal that another thread received is noticed this soon
 _GRACE_SECONDS = 0.3  # Ctrl-C lets recording end its round, so that no draw is lost and the run can be resumed
 _PATIENCE_SECONDS = 2.0  # and then waits for native code to see the stop cell, since the draws cannot be read sooner
+_MOST_BACKUP_BYTES = 2**30
 _WORST_CONTENTION = 4  # wall time over processor time
 
 
@@ -32,6 +35,7 @@ class Team:
     def __init__(self, chains: Sequence[Chain], progress: Progress | None = None) -> None:
         self.chains, self.progress = chains, progress or Progress()
         self._round: _Round | None = None
+        self._per_draw = 0.0  # seconds, in the latest round
 
     @property
     def is_idle(self) -> bool:
@@ -48,7 +52,7 @@ class Team:
         The calling thread only waits, so that Ctrl-C reaches it.
         """
         wall, cpu = perf_counter(), process_time()
-        current = _Round(self.chains, command, count)
+        current, backups = _Round(self.chains, command, count), self._backups(command, count)
         try:
             self._round = current
             for _ in range(min(len(self.chains), usable_cores())):
@@ -59,17 +63,34 @@ class Team:
                     current.stop()
                     deadline = math.inf
         except BaseException:
-            is_recording = command == Command.SAMPLE
-            try:
-                current.wait(_GRACE_SECONDS * is_recording)
-            finally:
-                if not current.has_ended:
-                    current.stop()
-            current.wait(_PATIENCE_SECONDS if is_recording else POLL_SECONDS)
+            self._wind_up(current, command == Command.SAMPLE, backups)
             raise
         current.check()
         # On a busy machine a short round mostly waits for its threads to start, which says nothing about its draws.
-        return min(perf_counter() - wall, _WORST_CONTENTION * (process_time() - cpu))
+        seconds = min(perf_counter() - wall, _WORST_CONTENTION * (process_time() - cpu))
+        if count:
+            self._per_draw = seconds / count
+        return seconds
+
+    def _backups(self, command: int, count: int) -> list[Image]:
+        """A slow draw may be as slow to see the stop cell, and beside it a copy of the chains costs little."""
+        if command != Command.SAMPLE or not count or self._per_draw < _GRACE_SECONDS:
+            return []
+        is_small = sum(chain[MEMORY_USED.name] for chain in self.chains) <= _MOST_BACKUP_BYTES
+        return [chain.image() for chain in self.chains] if is_small else []
+
+    def _wind_up(self, current: _Round, is_recording: bool, backups: list[Image]) -> None:
+        """After Ctrl-C, leave the chains fit to be read, if they have draws."""
+        try:
+            current.wait(_GRACE_SECONDS * is_recording)
+        finally:
+            if not current.has_ended:
+                current.stop()
+        if backups and not self.is_whole:
+            self.chains, self._round = list(map(Chain.restored, self.chains, backups)), None
+        else:
+            has_draws = all(chain.get(DRAWS.name) for chain in self.chains)
+            current.wait(_PATIENCE_SECONDS if has_draws else POLL_SECONDS)
 
     def close(self) -> None:
         for chain in self.chains:

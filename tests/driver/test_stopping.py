@@ -40,6 +40,13 @@ def walk(request):
     return blogllvm.compile(WALK, engine=request.param, opt=0)
 
 
+@pytest.fixture(autouse=True)
+def usual_ctrl_c():
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
 @pytest.fixture
 def interrupt(monkeypatch):
     """Ctrl-C comes as a chain that has recorded so many draws, or islands, starts a round."""
@@ -56,9 +63,7 @@ def interrupt(monkeypatch):
 
         monkeypatch.setattr(Chain, "run", run_or_interrupt)
 
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield after
-    signal.signal(signal.SIGINT, previous)
+    return after
 
 
 def test_a_run_goes_on_until_it_is_precise_and_not_much_further(slow):
@@ -132,11 +137,7 @@ def test_the_deadline_ends_a_draw_that_hangs():
 def test_ctrl_c_stops_the_chains_and_keeps_their_draws(monkeypatch):
     monkeypatch.setattr(team, "usable_cores", lambda: 1)
     program = hanging_program(lambda: external("raise", None, Int)(int(signal.SIGINT)))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        result = run(program, draws=10**9, warmup=0)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    result = run(program, draws=10**9, warmup=0)
     assert_is_a_whole_prefix(result)
     assert result.stopped_by == "interrupt"
     for thread in threading.enumerate():
@@ -175,6 +176,27 @@ def test_an_interrupted_run_can_be_resumed(slow, interrupt, hangs):
     part = draw(slow, draws=10**12, warmup=10)
     assert part.stopped_by == "interrupt"
     assert figures(part.resume(1000)) == figures(draw(slow, draws=part.draws + 1000, warmup=10))
+
+
+def test_ctrl_c_does_not_wait_for_a_slow_draw_that_ignores_it(slow, monkeypatch):
+    usual, released = Chain.run, threading.Event()
+
+    def run_deafly(chain, command, count=0):
+        if count and chain.get("statistics.draws") >= 65:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            released.wait()
+        else:
+            usual(chain, command, count)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(team, "_GRACE_SECONDS", 0)  # every draw is slow
+        patch.setattr(Chain, "run", run_deafly)
+        try:
+            part = draw(slow, draws=10**6, warmup=10, chains=1)
+        finally:
+            released.set()
+    assert part.draws >= 65 and part.stopped_by == "interrupt"
+    assert figures(part.resume(36)) == figures(draw(slow, draws=part.draws + 36, warmup=10, chains=1))
 
 
 def test_a_timed_run_can_be_resumed_by_time(slow):
