@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ..errors import Diagnostic
+from ..jit.stamp import is_profiled
 from ..library.types import Kind
 from ..program.protocol import MIXED, UPDATES
 from ..results.result import Result, RunWarning
@@ -80,7 +81,7 @@ class Assessment:
 
 
 def _profile(chains: Sequence[Chain]) -> Profile | None:
-    if not chains[0].program.tallies:
+    if not is_profiled(chains[0].program):
         return None
     from .profile import read_profile, tallies_of
 

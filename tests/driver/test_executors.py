@@ -65,6 +65,7 @@ class Failing(Executor):
 @pytest.mark.parametrize(
     ("case", "choices"),
     [
+        ("language/topics", {}),
         ("language/tables-and-strings", {"general": True}),
         ("language/machine-wear", {"engine": "pf"}),
         ("core/pond", {"engine": "lw"}),
