@@ -21,19 +21,27 @@ def connected(address: str) -> Iterator[Any]:
     """A client of the Dask scheduler at `address`."""
     distributed = require("distributed", "--scheduler")
     try:
-        if not distributed.comm.get_address_host_port(address, strict=False)[0]:
-            raise ValueError
+        host, port = distributed.comm.get_address_host_port(address, strict=False)
     except (ValueError, NotImplementedError):
-        raise click.BadParameter(f"write it as tcp://HOST:PORT, not {address!r}", param_hint="'--scheduler'") from None
-    for library in ("distributed", "tornado", "asyncio"):
-        logging.getLogger(library).setLevel(logging.CRITICAL + 1)  # they log tracebacks of what is reported here
+        host, port = "", 0
+    if not (host and 0 < port < 2**16):
+        raise click.BadParameter(f"write it as tcp://HOST:PORT, not {address!r}", param_hint="'--scheduler'")
+    logging.disable(logging.ERROR)  # Dask logs tracebacks of the failures that are reported here
+    try:
+        client = _client(distributed, address)
+        yield client
+        client.close()  # not after Ctrl-C or a failure, when it could wait for a scheduler that has gone
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+def _client(distributed: Any, address: str) -> Any:
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, TypeError, ValueError, RuntimeError) as error:
-        raise ExecutorError(
-            f"cannot reach a Dask scheduler at {address}: {error}\n  Check the address that `dask scheduler` printed."
-        ) from None
-    if not client.nthreads():
+        has_workers = bool(client.nthreads())
+    except Exception as error:  # what listens there may be anything
+        hint = "Check the address that `dask scheduler` printed."
+        raise ExecutorError(f"cannot reach a Dask scheduler at {address}: {error}\n  {hint}") from None
+    if not has_workers:
         note(f"The scheduler has no workers yet. Waiting for one: start it with `dask worker {address}`.")
-    yield client
-    client.close()  # not after Ctrl-C or a failure, when it could wait for a scheduler that has gone
+    return client
