@@ -1,7 +1,8 @@
 """The search for a first feasible world.
 
 A world is drawn forward with the evidence in place. While some of it has no weight, ordinary moves run with a
-penalty in place of each zero, and the penalty grows from round to round. Then the search starts afresh.
+penalty in place of each zero, and the penalty grows from round to round. Where an observation is missed by some
+distance, that costs too. Then the search starts afresh.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from blogllvm_rt.weights import LEAST_SLACK, LOG_SLACK, SLACK, be_strict
 from ..program.protocol import Fault
 from .evidence import UNMET
 from .moves.transaction import RELAXED
-from .starting_values import IS_FIRST_ATTEMPT, STRETCH
+from .starting_values import IS_FIRST_ATTEMPT, IS_SQUARED, SLOPE, STRETCH
 
 _RELAXED_SWEEPS = 8
 _GENTLE_ROUNDS, _ROUNDS = 18, 28  # the later rounds outweigh any density
@@ -54,7 +55,7 @@ def find_first_world(world: Searchable) -> None:
     with loop("attempt"):
         check_stop()
         _penalise(Real(-60))
-        RELAXED.value = 1
+        RELAXED.value, IS_SQUARED.value, SLOPE.value = 1, attempt.value & 4, 0
         IS_FIRST_ATTEMPT.value = (attempt.value == 0).to_int()
         STRETCH.value = select(attempt.value < _FEWEST_ATTEMPTS, 0, (attempt.value % _MOST_STRETCH).to_real())
         world.restart(attempt.value)
@@ -67,15 +68,22 @@ def find_first_world(world: Searchable) -> None:
             unmet = world.unmet()
             with when(unmet == 0, "feasible"):
                 be_strict()
+                SLOPE.value = 0
                 UNMET.value = 0
                 ret()
             UNMET.value = unmet
             _penalise(penalty.value)
+            SLOPE.value = -penalty.value * select(attempt.value % 4 == 3, 0, exp(_steepness(attempt.value)))
             world.penalty_changed()
             _sweeps(world, minimum(1 + (attempt.value >> 2), 8))
             penalty.value *= select(round_number < _GENTLE_ROUNDS, Real(1.25), 10)
         attempt.value += 1
         fail_if((attempt.value >= _FEWEST_ATTEMPTS) & (world.is_exhausted() != 0), _INFEASIBLE)
+
+
+def _steepness(attempt: Int) -> Real:
+    """As a logarithm. Nothing says what unit a distance has, so the attempts try several."""
+    return -2 - 3 * (attempt % 4).to_real()
 
 
 def _penalise(log_slack: Real) -> None:

@@ -20,6 +20,8 @@ from .values import Word, from_bits
 
 IS_FIRST_ATTEMPT = Cell(Int, "repair.first_attempt")
 STRETCH = Cell(Real, "repair.stretch")  # how many e-folds a later attempt may add to a single number, or 0
+SLOPE = Cell(Real, "repair.slope")  # what it costs, as a logarithm, to miss an observation by one more unit
+IS_SQUARED = Cell(Int, "repair.squared")  # plain distances can balance, so that no one variable gains by moving
 _CHAIN = Cell(Int, protocol.CHAIN)
 _MOST_SPREAD_VALUES = 32
 _WIDEST_START, _VAGUE_SHAPE, _FURTHEST_SCALE = 10.0, 0.1, 1e3

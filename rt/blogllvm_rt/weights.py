@@ -71,6 +71,11 @@ class Weight:
         self.has_logs = True
         self.logs.value += term
 
+    def add_rare_log(self, term: Real) -> None:
+        """For a branch that is seldom taken: elsewhere the weight then needs no `exp`."""
+        self.rescales = True
+        self.logs.value += term
+
     def absorb(self, other: Weight) -> None:
         self.times(other.product.value, least=other._least, vanishes=False)
         self.logs.value += other.logs.value

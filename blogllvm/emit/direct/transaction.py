@@ -11,9 +11,11 @@ from blogllvm_rt.staging import Int, otherwise, when
 from blogllvm_rt.weights import Weight
 
 from ...analysis.blanket import Exactly, Step
+from ...analysis.slopes import has_slope
 from ..moves.transaction import Assign
 from .audit import Audit
 from .columns import HeldFamily
+from .repair import weigh_distance
 from .store import Store
 
 
@@ -32,6 +34,7 @@ class HeldTransaction:
         self._store, self._steps, self._moved, self._audit = store, steps, moved, audit
         self._keep, self._undo = keep, undo
         self.redraws = any(step.follows for step in steps)
+        self.in_lanes = False
 
     def open(self) -> Self:
         self._each_follower(self._save)
@@ -82,14 +85,19 @@ class HeldTransaction:
     def visit(self, step: Step, weight: Weight, redraw: bool, arguments: list[Int]) -> None:
         held = self._store.families[step.family]
         if not step.follows:
-            self._store.weigh(held, arguments, weight)
+            self._weigh_kept(held, arguments, weight)
         elif not held.layout.observed:
             self.follow(held, arguments, weight, redraw)
         else:
             with when(held.is_observed(held.index(arguments)), "observed"):
-                self._store.weigh(held, arguments, weight)
+                self._weigh_kept(held, arguments, weight)
             with otherwise():
                 self.follow(held, arguments, weight, redraw)
+
+    def _weigh_kept(self, held: HeldFamily, arguments: list[Int], weight: Weight) -> None:
+        self._store.weigh(held, arguments, weight)
+        if not self.in_lanes and has_slope(self._store.facts, held.family.name):
+            weigh_distance(self._store, held, arguments, weight)
 
     def follow(self, held: HeldFamily, arguments: list[Int], weight: Weight, redraw: bool) -> None:
         """A follower is drawn from its own distribution, which therefore cancels."""

@@ -206,7 +206,9 @@ class Variable:
         candidate, weight = self.run().at(position), Weight()
         candidate.weigh_prior(weight)
         # The other lanes hold candidates too, so there is no whole world to check the ratio against.
-        self._transaction(Audit(self._store, is_on=False)).attempt(candidate.assign, weight)
+        transaction = self._transaction(Audit(self._store, is_on=False))
+        transaction.in_lanes = True
+        transaction.attempt(candidate.assign, weight)
         return weight
 
     def undo_unless(self, keeps: Bool) -> None:

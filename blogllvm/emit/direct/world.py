@@ -13,6 +13,8 @@ from blogllvm_rt.varying import whole
 
 from ...core.model import Role
 from ...explain.subjects import defining_family
+from ...core.terms import Aggregate
+from ...core.traversal import walk
 from ...library.types import INTEGER, Kind
 from ...plan import Births, Conjugate, ConjugateMatrix, Derived, Fresh, Idle, Move, OriginMove, Plan, Tabulated, Update
 from ...plan.subjects import moved_by
@@ -41,6 +43,7 @@ from .updates import emit_update
 
 _EMITTERS = {**joint.EMITTERS, **continuous.EMITTERS, **association.EMITTERS}
 _SEARCH_BUDGET = 30_000_000  # moves made and variables checked
+_MEMBERS_PER_MOVE = 16  # of a set that a move walks over, for the cost of a move without
 _MOST_FAILURES = 200
 _FAILED = Cell(Int, "repair.failed")
 _CHECKED = Cell(Int, "repair.checked")
@@ -128,7 +131,10 @@ class HeldWorld:
         """Nothing held remembers a weight."""
 
     def is_exhausted(self) -> Int:
-        return (UPDATES.value + _CHECKED.value > _SEARCH_BUDGET).to_int()
+        families = self.store.families.values()
+        has_sets = any(isinstance(term, Aggregate) for held in families for term in walk(held.family.body))
+        cost = 1 + sum((Int(held.layout.fixed_size) for held in families if has_sets), Int(0)) // _MEMBERS_PER_MOVE
+        return (UPDATES.value + _CHECKED.value > Int(_SEARCH_BUDGET) // cost).to_int()
 
     def unmet(self) -> Int:
         unmet: Int = Function("held.unmet", [], Int, self._emit_unmet, attributes=["noinline", "optsize"])()
