@@ -56,8 +56,8 @@ def weight_exp(x: Real) -> Real:
 def exp_bound(x: Real) -> Real:
     """From exp(x) to 1.062 exp(x), for x <= 709: straight lines between the powers of two. 0 far below, and for NaN."""
     # From 2^12 to 2^13, the fraction's first twelve bits hold the whole part, which the shift makes an exponent.
-    doublings: Real = maximum(multiply_add(x, _LOG2_E, 2.0**12 + _BIAS), 2.0**12)
-    return (doublings.bits() << 12).bits_as_real()
+    doublings = maximum(multiply_add(x, _LOG2_E, 2.0**12 + _BIAS), 2.0**12)
+    return Int(doublings.bits() << 12).bits_as_real()
 
 
 def exp_under_bound(bound: Real) -> Real:

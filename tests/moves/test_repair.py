@@ -31,4 +31,4 @@ def test_a_world_is_found(text):
 
 def test_the_slope_is_gone_once_a_world_is_found():
     assert_right(build(f"{COINS} obs {HEADS} = 150; query H(c[0]);"), [chance(0.75)], draws=4000)
-    assert_right(build(f"{DICE} obs {TOTAL} = 300; query D(0);"), [{"mean": 5, "sd": 1.243}], draws=4000)
+    assert_right(build(f"{DICE} obs {TOTAL} = 300; query D(0);"), [{"mean": 5, "sd": 1.24913}], draws=4000)

@@ -12,9 +12,9 @@ from blogllvm_rt.staging import Cell, Function, Int, locate, ret, select, when
 from blogllvm_rt.varying import whole
 
 from ...core.model import Role
-from ...explain.subjects import defining_family
 from ...core.terms import Aggregate
 from ...core.traversal import walk
+from ...explain.subjects import defining_family
 from ...library.types import INTEGER, Kind
 from ...plan import Births, Conjugate, ConjugateMatrix, Derived, Fresh, Idle, Move, OriginMove, Plan, Tabulated, Update
 from ...plan.subjects import moved_by
