@@ -1,9 +1,10 @@
 """Compare what a page shows with what was printed, or with the file that it quotes."""
 
 import re
+from itertools import pairwise
 
 _NUMBER = re.compile(r"(?<![\w.@])(-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?)")
-_DRAWING = re.compile(r"[─-▟]+|(?<!\S)[#_.:=|-]*#[#_.:=|-]*(?!\S)")
+_DRAWING = re.compile(r"[─-▟]+|(?<!\S)[#_.:]+(?!\S)|<(?=0\.)")  # and the mark of a rare value
 # Figures that differ between runs by more than an estimate does: all those of a line, or the one after a word.
 _ABOUT_THE_RUN = re.compile(r"\b(chains?|seed|draws|particles|seconds)\b|\d m?s\b")
 _DIAGNOSTIC = re.compile(r"(±|\+/?-|error|ESS|R-hat) *$")
@@ -14,8 +15,9 @@ _ABSOLUTE, _RELATIVE = 0.03, 0.02
 def unprinted(shown, printed, numbers=True):
     """The lines of `shown` that `printed` lacks. Those indented under one line may come in any order."""
     lines, start, missing = printed.splitlines(), 0, []
-    for line in shown.splitlines():
-        if _plain(line) in ("", "..."):
+    for above, line in pairwise(["", *shown.splitlines()]):
+        is_axis = above.strip() not in ("", "...") and not _plain(above)  # of a histogram, whose far ends are noisy
+        if is_axis or not _plain(line):
             continue
         found = next((at for at in range(start, len(lines)) if _alike(line, lines[at], numbers)), None)
         if found is None:
