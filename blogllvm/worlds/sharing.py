@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from .kept import Kept, present
 from .writing import short_name
 
-_LARGE_SHARE = 1 / 32  # of the objects: a larger group is cheaper as a row of a matrix product than pair by pair
-_BATCH = 2**22  # entries, of the rows for that product
+_BATCH = 255  # rows, so that a byte holds a count
+_UNEQUAL = -2  # to every word
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,35 +61,23 @@ def shared_origins(worlds: Sequence[Kept | None] | None, function: str | None) -
     rows = np.concatenate([each.shared[:, first : first + len(link.labels)] for each in found])
     if not len(rows):
         raise ValueError("this run was stopped before it recorded any shared origins")
-    return SharedOrigins(link.function, link.labels, np.divide(_together(rows), len(rows), dtype=np.float64), len(rows))
+    probs = _together(rows)
+    probs /= len(rows)
+    return SharedOrigins(link.function, link.labels, probs, len(rows))
 
 
-def _together(rows: NDArray[np.int32]) -> NDArray[np.float32]:
-    """For each two columns, in how many rows they are equal and not negative. The counts are far below 2^24."""
-    size = rows.shape[1]
-    counts, large = np.zeros((size, size), np.float32), list[NDArray[np.bool_]]()
+def _together(rows: NDArray[np.int32]) -> NDArray[np.float64]:
+    """For each two columns, in how many rows they are equal and not negative.
 
-    def add_large() -> None:
-        members = np.array(large, np.float32).reshape(-1, size)
-        np.add(counts, members.T @ members, out=counts)
-        large.clear()
-
-    for row in rows:
-        values, groups, sizes = np.unique(row, return_inverse=True, return_counts=True)
-        is_large = (sizes > size * _LARGE_SHARE) & (values >= 0)
-        large.extend(row == values[is_large, np.newaxis])
-        if len(large) * size > _BATCH:
-            add_large()
-        members = np.flatnonzero((row >= 0) & ~is_large[groups])
-        members = members[np.argsort(row[members], kind="stable")]
-        counts[members, members] += 1
-        for gap in range(1, len(members)):
-            is_pair = row[members[gap:]] == row[members[:-gap]]
-            if not is_pair.any():
-                break
-            earlier, later = members[:-gap][is_pair], members[gap:][is_pair]
-            counts[earlier, later] += 1
-            counts[later, earlier] += 1
-    if large:
-        add_large()
+    To compare them all in vector registers is as fast as to list the pairs of small groups, and large ones cost no more.
+    """
+    size, narrowest = rows.shape[1], np.int16 if rows.max(initial=0) < 2**15 else np.int32
+    counts = np.zeros((size, size))
+    for start in range(0, len(rows), _BATCH):
+        batch = rows[start : start + _BATCH].astype(narrowest)
+        for column, own in enumerate(np.where(batch < 0, _UNEQUAL, batch).T):
+            is_equal = batch[:, column:] == own[:, np.newaxis]
+            counts[column, column:] += is_equal.view(np.uint8).sum(axis=0, dtype=np.uint8)
+    for column in range(size):
+        counts[column:, column] = counts[column, column:]
     return counts

@@ -101,10 +101,10 @@ def test_they_survive_saving_pickling_and_executors(tmp_path):
         assert other.world(3) == result.world(3)
 
 
-@pytest.mark.parametrize("groups", [2, 40, 300])
-def test_small_and_large_groups_are_counted_alike(groups):
-    rows = np.random.default_rng(groups).integers(-1, groups, (30, 200), np.int32)
-    rows[:, :20] = 1
+@pytest.mark.parametrize("groups", [2, 40, 2**17])
+def test_pairs_are_counted_exactly(groups):
+    rows = np.random.default_rng(groups).integers(-1, groups, (600, 50), np.int32)
+    rows[:, :3] = 1, 1, 1 + 2**16 * (groups > 2**16)
     equal = (rows[:, :, np.newaxis] == rows[:, np.newaxis]) & (rows[:, np.newaxis] >= 0)
     assert np.array_equal(_together(rows), equal.sum(axis=0))
 
