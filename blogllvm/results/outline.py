@@ -31,6 +31,7 @@ _STOPS = {
     "precision": "Stopped on reaching precision{aim}.",
     "time cap": "Stopped at the time cap, short of precision{aim}: allow longer with --seconds S --precision{aim}.",
     "interrupt": "Stopped by Ctrl-C.",
+    "executor": "Stopped when the executor failed.",
 }
 
 

@@ -106,7 +106,12 @@ def test_many_queries_are_abridged_only_on_a_screen():
 
 @pytest.mark.parametrize(
     ("stopped_by", "words"),
-    [("precision", "reaching precision 0.01"), ("time cap", "--seconds S --precision 0.01"), ("interrupt", "Ctrl-C")],
+    [
+        ("precision", "reaching precision 0.01"),
+        ("time cap", "--seconds S --precision 0.01"),
+        ("interrupt", "Ctrl-C"),
+        ("executor", "executor failed"),
+    ],
 )
 def test_the_report_says_what_stopped_the_run(stopped_by, words):
     assert words in str(result(stopped_by=stopped_by, precision=0.01))
