@@ -46,6 +46,12 @@ MODELS = {
         random Real R(G g) ~ Laplace(0, 1); random Real Z(G g) ~ Laplace(R(g) * P(g), 0.5);
         random Real U = P(A); random Real V = Q(A); random Real Y ~ Gaussian(U * V + Z(A), 0.5);""",
     ),
+    "children that are safe only within their parents' ranges": (
+        {"direction.U", "direction.U.carrying"},
+        """type Star; random Real U ~ Gamma(3, 2); #Star ~ Poisson(U); random Real V ~ UniformReal(0, 2);
+        random Real X(G g) ~ Laplace(V, U); random Real Y ~ Gaussian(
+            sqrt(U) + V + X(A) + size({s for Star s}) + [0.1; 0.5; 0.2][toInt(floor(V))], 1 / U);""",
+    ),
     "members that are carried, or switched off": (
         {"direction.U.carrying"},
         """random Real U ~ Exponential(1); random Real X(G g) ~ if On | g == A then Laplace(U, U);

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 from blogllvm_rt.staging import Bool, Cell, Int, Real, Var, ret, when
+from blogllvm_rt.staging.maths import is_finite
 from blogllvm_rt.weights import Weight, is_repairing
 
+from ....analysis.intervals import TINY
 from ...leaves import Leaf
 from ...moves.slicing import slice_step
 from ...moves.tuning import is_adapting
@@ -32,6 +35,16 @@ def is_free(store: Store, held: HeldFamily, arguments: list[Int]) -> Bool:
 
     store.decide(held.family, arguments, note, Weight())
     return is_spread.value & ~held.is_observed(held.index(arguments))
+
+
+def is_in_range(store: Store, held: HeldFamily, value: Real) -> Bool:
+    """Ask before any child reads a value or an entry: trees leave out the checks that its range makes needless."""
+    bounds = store.facts.ranges.families[held.family.name]
+    bounds = bounds.content.entries if bounds.content else bounds
+    inside = is_finite(value)
+    if bounds.low > -math.inf:
+        inside &= value > 0 if 0 < bounds.low <= TINY else value >= bounds.low
+    return inside & (value <= bounds.high) if bounds.high < math.inf else inside
 
 
 def extent(store: Store, held: HeldFamily) -> Int:

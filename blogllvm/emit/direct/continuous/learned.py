@@ -10,7 +10,7 @@ from blogllvm_rt.axes import Axes
 from blogllvm_rt.faults import check_stop
 from blogllvm_rt.matrices import heap
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, for_range, only_if, ret, select, when
-from blogllvm_rt.staging.maths import clamp, exp, is_finite, minimum
+from blogllvm_rt.staging.maths import clamp, exp, minimum
 from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight
 
@@ -23,7 +23,7 @@ from ...names import own
 from ..audit import Audit
 from ..store import Store
 from ..transaction import HeldTransaction
-from .common import Lessons, Turns, extent, is_free, leave_if_repairing, slice_along_axis
+from .common import Lessons, Turns, extent, is_free, is_in_range, leave_if_repairing, slice_along_axis
 
 _POINT, _TRIED = Column(Real, "direction.point"), Column(Real, "direction.tried")
 _LOG_STRETCH = Cell(Real, "direction.log_stretch")
@@ -83,7 +83,7 @@ class _Part:
         def moved(entry: Int) -> Real:
             origin, step = self._origin[entry], _TRIED[self._first.value + entry * self._stride.value]
             value = origin * exp(step) if self.member.is_logged else origin * stretch + step
-            is_inside.value &= is_finite(value)
+            is_inside.value &= is_in_range(self._store, self.held, value)
             log_jacobian.value += step if self.member.is_logged else _LOG_STRETCH.value
             return value
 

@@ -7,7 +7,7 @@ import math
 from blogllvm_rt.axes import Axes
 from blogllvm_rt.faults import check_stop
 from blogllvm_rt.staging import Bool, Function, Int, Real, for_range, only_if, ret, when
-from blogllvm_rt.staging.maths import exp, is_finite
+from blogllvm_rt.staging.maths import exp
 from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight
 
@@ -16,7 +16,7 @@ from ...moves.transaction import UPDATES
 from ..audit import Audit
 from ..store import Store
 from ..transaction import HeldTransaction
-from .common import Lessons, is_free, leave_if_repairing, slice_along_axis
+from .common import Lessons, is_free, is_in_range, leave_if_repairing, slice_along_axis
 
 _ORIGIN = Column(Real, "direction.local.origin")
 
@@ -36,7 +36,8 @@ def emit_local(store: Store, move: LocalAxes) -> None:
             step = axes.part(first, Int(at)) * along_first + axes.part(second, Int(at)) * along_second
             is_logged = held.family.name in move.logged
             held.set(value := _ORIGIN[at] * exp(step) if is_logged else _ORIGIN[at] + step, arguments)
-            log_jacobian, is_inside = log_jacobian + step if is_logged else log_jacobian, is_inside & is_finite(value)
+            log_jacobian = log_jacobian + step if is_logged else log_jacobian
+            is_inside &= is_in_range(store, held, value)
         with when(~is_inside, "outside"):
             ret(Real(-math.inf))
         transaction(list(arguments)).attempt(lambda: None, weight)

@@ -18,7 +18,7 @@ from ...moves.pacing import Pace
 from ...moves.transaction import UPDATES, Assign
 from ...moves.tuning import is_adapting
 from ..store import Store
-from .common import extent, is_free
+from .common import extent, is_free, is_in_range
 
 _MOST_TRIES = 4
 _LONGEST_LOG_STEP = 6.0  # after a longer one, the densities that the test compares could swamp their difference
@@ -56,7 +56,8 @@ def paced_steps(
         current, length = held.values[held.index(arguments)], Real(walk.stepped(Real(0), log_size.value))
         value, accepted = current * exp(length) if is_logged else current + length, Var(Bool(False), "accepted")
         assign, undo = (partial(held.set, word, arguments) for word in (value, current))
-        with when(is_finite(value) & ((fabs(length) < _LONGEST_LOG_STEP) | (not is_logged)), "near"):
+        is_near = (fabs(length) < _LONGEST_LOG_STEP) | (not is_logged)
+        with when(is_near & is_in_range(store, held, value), "near"):
             accepted.value = decide(Proposal(assign, undo, length if is_logged else Real(0)))
         log_size.value = walk.tuned(log_size.value, accepted.value, whole=False)
         UPDATES.value += 1
