@@ -21,6 +21,7 @@ from .networks import networks
 from .problems import NAMES
 from .processes import Failure
 from .race import available_peers, race
+from .recovery import recovery
 from .report import print_machine
 from .scaling import scaling
 from .startup import startup
@@ -153,6 +154,15 @@ def large_command(worlds: tuple[str, ...], seconds: float) -> None:
         large(worlds or tuple(WORLDS), seconds, folder)
 
 
+@main.command("recovery")
+@click.argument("worlds", nargs=-1, type=click.Choice(tuple(WORLDS)))
+@click.option("--seconds", type=click.FloatRange(0, min_open=True), default=50, show_default=True, help="For each run.")
+def recovery_command(worlds: tuple[str, ...], seconds: float) -> None:
+    """How well `auto` and `gibbs` find the truth behind tracking and record linkage."""
+    with _workspace():
+        recovery(worlds or tuple(WORLDS), seconds)
+
+
 @main.command("filtering")
 @_repeats(_SCALING_REPEATS)
 def filtering_command(repeats: int) -> None:
@@ -173,7 +183,7 @@ def filtering_command(repeats: int) -> None:
 def figures_command(seeds: int, output: Path) -> None:
     """Redraw the paper's Figures 7, 9 and 10, and print their numbers.
 
-    Needs the `benchmarks` extra.
+    Needs the `plot` extra.
     """
     with _workspace():
         figures(seeds, output)
@@ -182,7 +192,7 @@ def figures_command(seeds: int, output: Path) -> None:
 @main.command("all")
 @_race_options
 def all_command(seeds: int, engine: str, jags: bool, swift: Path | None, java_blog: Path | None) -> None:
-    """Everything but the figures."""
+    """The race, threads, start-up and scaling."""
     with _workspace() as folder:
         race(NAMES, seeds, engine, list(available_peers(jags, swift, java_blog)), folder)
         threads(NAMES, _REPEATS, folder)

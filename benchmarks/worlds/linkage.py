@@ -36,6 +36,10 @@ def generate(scale: float = 1.0, seed: int = 1) -> World:
         likelihoods[is_given] *= np.where(shown == true, np.float32(1 - _GARBLED), np.float32(0)) + np.float32(
             _GARBLED * shares[shown]
         )
-    data["Mention"] = {"id": np.array([f"m{index}" for index in range(mentions)]), **data["Mention"]}
+    labels = [f"m{index}" for index in range(mentions)]
+    data["Mention"] = {"id": np.array(labels), **data["Mention"]}
     rivals = have_rivals(likelihoods / likelihoods.sum(axis=1, keepdims=True))
-    return World(Path(__file__).with_suffix(".blog"), data, people, referents, attributes, float(rivals.mean()))
+    model = Path(__file__).with_suffix(".blog")
+    return World(
+        model, data, "Person", "Mention", "Referent", labels, people, referents, attributes, float(rivals.mean())
+    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,10 +19,20 @@ RIVAL = 0.1  # an observation is ambiguous if its second most probable origin is
 class World:
     model: Path
     data: Mapping[str, float | Columns]  # as `blogllvm.load(world.model, data=world.data)` takes it
+    hidden: str  # the type of the unknown objects
+    observed: str  # the type of the observations
+    link: str  # the function from those to these
+    labels: Sequence[str]  # of the observations
     objects: int  # how many there truly are
     origins: NDArray[np.int64]  # the true one of each observation, or -1 for clutter
     attributes: Columns  # the true ones of each object
     ambiguous: float  # the share of observations that are, even given the true objects and attributes
+
+    def truth(self) -> dict[str, Any]:
+        """As `init=` takes it."""
+        objects = {f"true{k}": {f: column[k] for f, column in self.attributes.items()} for k in range(self.objects)}
+        links = ({self.link: f"true{origin}" if origin >= 0 else None} for origin in self.origins)
+        return {"objects": {self.hidden: objects, self.observed: dict(zip(self.labels, links, strict=True))}}
 
     def save(self, folder: Path) -> list[str]:
         """Writes the data as CSV files, and gives the arguments of `blogllvm run` that read the model and them."""

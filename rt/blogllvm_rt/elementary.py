@@ -57,7 +57,7 @@ def exp_bound(x: Real) -> Real:
     """From exp(x) to 1.062 exp(x), for x <= 709: straight lines between the powers of two. 0 far below, and for NaN."""
     # From 2^12 to 2^13, the fraction's first twelve bits hold the whole part, which the shift makes an exponent.
     doublings = maximum(multiply_add(x, _LOG2_E, 2.0**12 + _BIAS), 2.0**12)
-    return Int(doublings.bits() << 12).bits_as_real()
+    return (doublings.bits() << 12).bits_as_real()
 
 
 def exp_under_bound(bound: Real) -> Real:
@@ -65,7 +65,8 @@ def exp_under_bound(bound: Real) -> Real:
     fraction_mask = 2**_FRACTION_BITS - 1
     one_to_two = ((bound.bits() & fraction_mask) | _bits(1)).bits_as_real()
     coefficients = [coefficient * math.sqrt(2) for coefficient in _POWER_OF_TWO]
-    return polynomial(one_to_two - 1.5, coefficients) * (bound.bits() & ~fraction_mask).bits_as_real()
+    power: Real = (bound.bits() & ~fraction_mask).bits_as_real()
+    return polynomial(one_to_two - 1.5, coefficients) * power
 
 
 def log(x: Real) -> Real:

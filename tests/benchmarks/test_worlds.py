@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+import blogllvm
+from benchmarks.recovery import pair_scores
 from benchmarks.worlds import WORLDS, tracking
 from blogllvm.inputs import Inputs, read_sources
 from blogllvm.syntax.parser import parse
@@ -30,6 +32,21 @@ def test_the_files_bind_as_the_arrays_do(name, tmp_path):
         for bound in (one, other)
     ]
     assert by_function[0] and by_function[0] == by_function[1]
+
+
+def test_pair_scores_leave_out_clutter_and_the_diagonal():
+    shared = np.array([[1, 0.5, 0.25, 0], [0.5, 1, 0, 0], [0.25, 0, 1, 0.25], [0, 0, 0.25, 1]])
+    assert pair_scores(shared, np.array([7, 7, -1, -1])) == (0.5, 0.5)
+
+
+@pytest.mark.parametrize("name", WORLDS)
+def test_the_truth_is_a_world_to_start_from(name):
+    world = WORLDS[name](0.02)
+    model = blogllvm.load(world.model, data=world.data, engine="gibbs", opt=0)
+    shared = model.sample(1, warmup=0, chains=1, seed=1, init=world.truth(), shared_origins=True).shared_origins(
+        world.link
+    )
+    assert sorted(shared.labels) == sorted(world.labels)
 
 
 def test_one_target_shares_its_detection_as_enumeration_does():
