@@ -11,7 +11,7 @@ from blogllvm_rt.varying import Varying
 from ..core.graphs import Graph, ancestors, components, connected
 from ..core.model import Family, Model, Observation, PinnedSet, Query, Role
 from ..core.observations import is_observed_at
-from ..core.terms import Aggregate, Const, Multiset, Read, Term
+from ..core.terms import Aggregate, Const, Local, Multiset, Read, Term
 from ..core.traversal import walk
 from ..library.types import INTEGER, Kind
 from .dependencies import parents, population, population_type, references
@@ -81,8 +81,10 @@ class Facts:
         return local is not None and local.type.name in types
 
     def _is_settled(self, term: Term) -> bool:
-        if isinstance(term, Aggregate) and self._is_named_in_full(term.members):
-            return True
+        if isinstance(term, Aggregate) and isinstance(term.members.element, Const | Local):
+            counted = replace(term.members, element=term.members.binders[0].local)
+            if self._is_named_in_full(counted):
+                return True
         reads = [inner for inner in walk(term) if isinstance(inner, Read)]
         only_reads = all(population_type(name) is None for name in references(self.model, term))
         helpers = (f for f in self.model.families.values() if f.role is Role.HELPER and f.observations)

@@ -16,6 +16,7 @@ from ..core.traversal import LEAVES, replaced, shape, tails
 from ..library.operations import LARGEST_INTEGER
 from ..library.types import BOOLEAN, INTEGER, Constant
 from ..source import Span
+from .certainty import Certainty, constant_arguments
 from .clamping import NOISE_HINT, Clamper
 from .continuity import Continuity, may_have_density
 from .folding import Fact
@@ -33,6 +34,7 @@ class Evidence:
     def __init__(self, simplifier: Simplifier, pinner: Pinner, families: Mapping[str, Family]) -> None:
         self.simplifier, self.known, self.pinner, self.families = simplifier, simplifier.known, pinner, families
         self.continuity = Continuity(families)
+        self.certainty = Certainty(simplifier, families)
         self._borrowing = {name for name, family in families.items() if self.continuity.borrowed(family.body)}
         self._direct: dict[str, dict[tuple[Constant, ...], Observation]] = {}
         self._compound: dict[Hashable, Line] = {}
@@ -52,6 +54,7 @@ class Evidence:
 
     def observed_families(self, graph: Graph) -> dict[str, Family]:
         """All the families with their observations, and then the helpers."""
+        self.certainty.check(self._direct)
         groups = [group(self.known, f"obs.{n}", lines) for n, lines in enumerate(self._shapes.values(), 1)]
         families = {**self.families, **Clamper(self.simplifier, self.families, self.continuity).apply(groups, graph)}
         for name, observations in self._direct.items():
@@ -75,7 +78,7 @@ class Evidence:
                 if number is not None and not (abs(number) <= LARGEST_INTEGER and number == int(number)):
                     return [(FALSE, TRUE)]
                 return [(inner, Const(INTEGER, None if number is None else int(number)))]
-            case Read() if (arguments := _constant_arguments(term)) is not None:
+            case Read() if (arguments := constant_arguments(term)) is not None:
                 body = self._borrowed_body(term) if value.value is not None else None
                 if body is None:
                     self._record(term.family, Observation(arguments, value.value, span, self._time))
@@ -151,7 +154,7 @@ class Evidence:
 
     def _without_impossible_tails(self, term: Term, value: Const) -> Term:
         """In `if X > 0 then X else 0.0`, the first arm cannot give 0.0, so it may as well be null."""
-        sites = dict.fromkeys(t for t in tails(term) if isinstance(t, Read) and _constant_arguments(t) is not None)
+        sites = dict.fromkeys(t for t in tails(term) if isinstance(t, Read) and constant_arguments(t) is not None)
         impossible = {
             site
             for site in list(sites)[:_MOST_TAILS_TRIED]
@@ -164,7 +167,7 @@ class Evidence:
         candidates = {tail for tail in tails(term) if not isinstance(tail, Const) or tail == value}
         if len(candidates) != 1 or (site := candidates.pop()) == term:
             return None
-        if not isinstance(site, Read) or _constant_arguments(site) is None:
+        if not isinstance(site, Read) or constant_arguments(site) is None:
             return None
         return [(site, value), (self._reaches(term, site), TRUE)]
 
@@ -172,13 +175,8 @@ class Evidence:
         return self.simplifier.map_tails(term, lambda tail: Const(BOOLEAN, tail == site))
 
 
-def _constant_arguments(read: Read) -> tuple[Constant, ...] | None:
-    values = tuple(argument.value for argument in read.arguments if isinstance(argument, Const))
-    return values if len(values) == len(read.arguments) else None
-
-
 def _is_direct(term: Term, value: Const) -> bool:
     match term:
         case Op(_, "equal", (Read() as read, Const())) if value == TRUE:
-            return _constant_arguments(read) is not None
-    return isinstance(term, Read) and _constant_arguments(term) is not None
+            return constant_arguments(read) is not None
+    return isinstance(term, Read) and constant_arguments(term) is not None

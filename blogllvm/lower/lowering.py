@@ -63,7 +63,13 @@ class _Lowering:
             for observation in self.statements.observations(entry):
                 evidence.add(*observation)
         self.simplifier.folds_data = False
-        queries = tuple(query for entry in self.model.queries for query in self.statements.queries(entry))
+        queries = tuple(
+            query
+            if isinstance(query.term, Multiset)
+            else dataclasses.replace(query, term=evidence.certainty.folded(query.term))
+            for entry in self.model.queries
+            for query in self.statements.queries(entry)
+        )
         self.known.stop_on_errors()
         families = {name: self.data.observed(family) for name, family in evidence.observed_families(graph).items()}
         self.known.stop_on_errors()

@@ -13,7 +13,7 @@ from tests.front.stages import MANUAL, MANUAL_EXAMPLES
 def test_every_name_is_listed():
     quoted = set(re.findall(r"\w+(?:\[\])?", " ".join(re.findall(r"(?<!`)`([^`\n]+)`", MANUAL))))
     names = {*calls.BUILT_IN_NAMES, *distributions.NAMES, *symbols._BUILT_IN_TYPES, *symbols._LIBRARY_TYPES, *KEYWORDS}
-    assert (names | {"ListInterp", "TabularInterp"}) - quoted == set()
+    assert (names | {"ListInterp", "TabularInterp", "Set"}) - quoted == set()
 
 
 @pytest.mark.parametrize("text", MANUAL_EXAMPLES, ids=range(len(MANUAL_EXAMPLES)))

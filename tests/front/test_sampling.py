@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import stats
 
-from tests.end_to_end.judging import assert_right, build, chance
+from tests.end_to_end.judging import LIMIT, assert_right, build, chance
 
 
 def test_evidence_on_a_moving_matrix_and_shapes_that_vary():
@@ -66,3 +66,15 @@ def test_sets_with_names_and_of_tuples():
     obs Next(A) = B;
     query size(Exits(A)) == 2; query #Roads == 1; query sum(Tolls) == 7; query #Exits(iota(Exits(A))) == 2;"""
     assert_right(build(text), [chance(1 / 3), chance(2 / 3 / 16), chance(1), chance(2 / 3 / 4)])
+
+
+def test_what_cannot_change_gets_no_warning():
+    text = """type Hen; type Egg; origin Hen Layer(Egg);
+    #Hen ~ 2; random Real Rate(Hen h) ~ Gamma(2, 1); #Egg(Layer = h) ~ Poisson(Rate(h));
+    obs {x for Egg x} = {A, B};
+    random Integer Step(Timestep t) ~ if t == @0 then 3 else Poisson(Step(prev(t)) + 1);
+    obs Step(@2) = 4;
+    query Layer(A) == Layer(B); query #Egg; query Step(@0);"""
+    result = build(text).sample(10_000, chains=2, seed=1)
+    assert abs(result[0].probs["true"] - 0.6) < LIMIT * result[0].mcse
+    assert (result[1].mean, result[2].mean, list(result.warnings)) == (2, 3, [])

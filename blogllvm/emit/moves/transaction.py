@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from blogllvm_rt.staging import Bool, Cell, Int
-from blogllvm_rt.weights import Weight
+from blogllvm_rt.weights import Weight, is_repairing
 
 from ...program import protocol
 
@@ -58,11 +58,14 @@ class Run:
 
 
 def count_birth(monitor: str, accepted: Bool, impossible: Bool) -> None:
-    """Tell the driver how a birth went. It is impossible where the number statement allows no more."""
+    """Tell the driver how a birth went. It is impossible where the number statement allows no more.
+
+    The search for a first world forgives that, so its births say nothing of what is possible.
+    """
     for prefix, happened in (
         (protocol.BIRTHS_TRIED, Bool(True)),
         (protocol.BIRTHS_ACCEPTED, accepted),
-        (protocol.BIRTHS_IMPOSSIBLE, impossible),
+        (protocol.BIRTHS_IMPOSSIBLE, impossible | is_repairing()),
     ):
         Cell(Int, prefix + monitor).value += happened.to_int()
 
