@@ -93,4 +93,5 @@ def _rules(model: Model, draws: Sequence[Draw], stack: _Array) -> Iterator[tuple
         ranges = model.pool.matrices[int(first)]
         if stack.shape[1:] == (len(ranges), 1):
             outside: _Array = (stack[:, :, 0] < ranges[:, 0]) | (stack[:, :, 0] > ranges[:, 1])
-            yield "keeps to its ranges, but entry {} of this value does not", outside.max(axis=1), outside.argmax(axis=1)
+            words = "keeps to its ranges, but entry {} of this value does not"
+            yield words, outside.max(axis=1), outside.argmax(axis=1)
