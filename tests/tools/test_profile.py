@@ -57,3 +57,9 @@ def test_it_says_why_a_family_is_on_general_code():
     result = build(text + "random Real Y ~ Gaussian(X(N), 1); obs Y = 1.0; query N;").sample(100, profile=True)
     assert "because the argument i of X has no bound" in str(result) and "X (line 2)" in str(result)
     assert {move.subject for move in result.profile.moves} == {"N", "X"}
+
+
+@pytest.mark.parametrize("engine", ["lw", "pf"])
+def test_an_engine_without_moves_has_only_its_time(engine):
+    profile = build(COIN, engine=engine).sample(1000, profile=True).profile
+    assert profile.seconds > 0 and profile.moves == profile.fallbacks == ()

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from llvmlite import binding as llvm
 
 import blogllvm
+from blogllvm.cli.compile import compile_model
 from tests.end_to_end.judging import build
 
 from .models import HOSTILE, STRINGS, SWITCH, switch
@@ -126,6 +128,18 @@ def test_strings_and_file_names_stay_in_comments(tmp_path):
         assert all(character.isprintable() or character in "\t\n" for character in text)
     if shutil.which("as"):
         subprocess.run(["as", "-o", tmp_path / "model.o"], input=assembly.encode(), check=True)
+
+
+def test_the_command_prints_one_stage():
+    def call(*arguments):
+        return CliRunner().invoke(compile_model, ["-", *arguments], input=SWITCH)
+
+    assert call("--emit", "core", "--function", "Mu").output == "random Real Mu ~ Gaussian(0.0, 4.0);\n"
+    for arguments, complaint in (
+        (["--emit", "plan", "--remarks"], "one stage at a time"),
+        (["--emit", "plan", "--target", "aarch64"], "a target applies to"),
+    ):
+        assert (done := call(*arguments)).exit_code == 2 and complaint in done.output
 
 
 def test_assembly_for_aarch64(model):
