@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,11 +38,20 @@ def connected(address: str) -> Iterator[Any]:
 
 def _client(distributed: Any, address: str) -> Any:
     try:
+        asyncio.run(asyncio.wait_for(_greet(distributed, address), CONNECT_SECONDS))
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         has_workers = bool(client.nthreads())
     except Exception as error:  # what listens there may be anything
         hint = "Check the address that `dask scheduler` printed."
-        raise ExecutorError(f"cannot reach a Dask scheduler at {address}: {error}\n  {hint}") from None
+        reason = str(error) or f"no answer in {CONNECT_SECONDS} seconds"
+        raise ExecutorError(f"cannot reach a Dask scheduler at {address}: {reason}\n  {hint}") from None
     if not has_workers:
         note(f"The scheduler has no workers yet. Waiting for one: start it with `dask worker {address}`.")
     return client
+
+
+async def _greet(distributed: Any, address: str) -> None:
+    """A client would wait for ever on a port that accepts it and says nothing."""
+    async with distributed.rpc(address, connection_args=distributed.Security().get_connection_args("client")) as peer:
+        if (kind := (await peer.identity())["type"]) != "Scheduler":
+            raise ValueError(f"it is a {kind}")

@@ -27,14 +27,15 @@ def is_watched() -> bool:
 class Progress:
     """Whoever waits for chains calls `tick` often. It raises KeyboardInterrupt once `cancelled` is set."""
 
-    def __init__(
-        self, shown: bool | None = False, seconds: float = math.inf, cancelled: threading.Event | None = None
-    ) -> None:
+    def __init__(self, shown: bool | None = False, cancelled: threading.Event | None = None) -> None:
         self._is_shown = is_watched() if shown is None else shown
-        self._start, self._seconds, self._cancelled = perf_counter(), seconds, cancelled
+        self._start, self._seconds, self._cancelled = perf_counter(), math.inf, cancelled
         self._bar: Any = None
         self._text, self._share, self._expected = "starting", 0.0, 0.0
         self.remark = ""
+
+    def start_clock(self, seconds: float) -> None:
+        self._start, self._seconds = perf_counter(), seconds
 
     def note(self, text: str, share: float = 0.0) -> None:
         """The bar shows this share of the work, or that of the time if it is more."""
@@ -46,7 +47,7 @@ class Progress:
         if self._cancelled is not None and self._cancelled.is_set():
             raise KeyboardInterrupt
         elapsed = perf_counter() - self._start
-        if self._is_shown and elapsed > _QUIET_SECONDS:
+        if self._bar is not None or (self._is_shown and elapsed > _QUIET_SECONDS):
             text = ", ".join(filter(None, [self._clock(elapsed), self._text, self.remark]))
             self._draw(text, min(max(self._share, elapsed / self._seconds), 1.0))
 

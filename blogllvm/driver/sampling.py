@@ -97,7 +97,7 @@ def _starting_from(settings: Settings, executable: Executable) -> list[Executabl
 
 def _run(job: _Job, earlier: Sequel | None, cancelled: threading.Event | None) -> Result:
     program, goal = job.executables[0].program, Goal.of(job.settings)
-    with Progress(job.settings.progress, goal.seconds, cancelled) as progress:
+    with Progress(job.settings.progress, cancelled) as progress:
         schedule: Schedule | Filter
         if program.filtering is not None:
             schedule = Filter(lambda: job.team(progress), goal)
@@ -106,6 +106,7 @@ def _run(job: _Job, earlier: Sequel | None, cancelled: threading.Event | None) -
             schedule = Schedule(job.team(progress, earlier.chains), goal, None, tally)
         else:  # weighted draws are independent, and need no warm-up
             schedule = Schedule(job.team(progress), goal, 0 if program.weighted else job.settings.warmup)
+        progress.start_clock(goal.seconds)
         try:
             return _Run(job, goal, schedule).result()
         except ExecutorError:

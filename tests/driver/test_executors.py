@@ -159,9 +159,10 @@ def test_a_scheduler_that_is_not_there_is_a_clear_error(call, monkeypatch):
     monkeypatch.setattr(cli_cluster, "CONNECT_SECONDS", 0.2)
     with socket.create_server(("127.0.0.1", 0)) as server:
         address = f"tcp://127.0.0.1:{server.getsockname()[1]}"
-    command = ("run", str(case_path("core/pond")), "--engine", "lw", "-O", "0", "--scheduler", address)
-    status, out, err = call(*command)
-    assert (status, out) == (1, "") and err.startswith(f"error: cannot reach a Dask scheduler at {address}")
+        command = ("run", str(case_path("core/pond")), "--engine", "lw", "-O", "0", "--scheduler", address)
+        silent = call(*command)
+    for status, out, err in (silent, call(*command)):
+        assert (status, out) == (1, "") and err.startswith(f"error: cannot reach a Dask scheduler at {address}: no ")
     monkeypatch.setitem(sys.modules, "distributed", None)
     status, _, err = call(*command)
     assert status == 1 and err.startswith("error: --scheduler needs distributed. Run `pip install")
