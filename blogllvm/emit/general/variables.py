@@ -23,7 +23,7 @@ from blogllvm_rt.staging import (
     unreachable,
     when,
 )
-from blogllvm_rt.staging.maths import maximum
+from blogllvm_rt.staging.maths import maximum, minimum
 from blogllvm_rt.varying import Varying
 from blogllvm_rt.weights import Weight
 
@@ -50,6 +50,8 @@ from .reading import CYCLE_HINT, Reader
 
 DRAWS_EXTRAS = Cell(Int, "repair.draws_extras")  # 1 to draw unnamed objects too: a set's condition may need them
 FEWEST_ANCESTORS = Cell(Int, "repair.fewest_ancestors")  # a floor on the counts that observed objects may need
+
+_MOST_MISSES = 2**20
 
 
 class Variables:
@@ -115,8 +117,9 @@ class Variables:
                 if is_mixed(family) and family.observations and (leaf.is_on_surface or not leaf.is_density):
                     is_null = Val.of(family.type, value.value, nullable=True).null
                     weight.add_log(select(is_null, Real(0), MASS_BONUS / (1 + leaf.is_on_surface)))
-                if is_count and (bounds := leaf.count_bounds()):
-                    misses.value = maximum(maximum(bounds[0] - Int(value.value), Int(value.value) - bounds[1]), 1)
+                if family.type == INTEGER and (is_count or family.observations) and (bounds := leaf.count_bounds()):
+                    short, over = bounds[0] - Int(value.value), Int(value.value) - bounds[1]
+                    misses.value = minimum(maximum(maximum(short, over), 1), _MOST_MISSES)
 
         def at_leaf(leaf: Leaf) -> None:
             if encoding.plan.methods.get(family.name, Method.PRIOR) is Method.PRIOR or not has_finite_domain(family):
