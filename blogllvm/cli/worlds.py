@@ -11,13 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..options import Options
-from ..worlds.requests import WITHOUT_WORLD, with_wishes
+from ..worlds.requests import THE_ONLY, WITHOUT_WORLD
 from .output import Destination
 
 if TYPE_CHECKING:
     from ..results.result import Result
-    from ..worlds.sharing import SharedOrigins
     from .arguments import Request
 
 _TABLES = (".csv", ".tsv", ".json", ".npz")
@@ -35,18 +33,12 @@ class WorldFiles:
         return list(self.starts) or None
 
     @property
-    def shared_origins(self) -> bool | list[str]:
-        return [name for name, _ in self.shared if name] or bool(self.shared)
-
-    def options(self, options: Options) -> Options:
-        try:
-            return with_wishes(options, bool(self.starts), self.shared_origins)
-        except ValueError as error:
-            raise click.UsageError(str(error)) from None
+    def shared_origins(self) -> list[str]:
+        return [name or THE_ONLY for name, _ in self.shared]
 
     def check(self, request: Request) -> None:
         """A run may replace the world that it started from, so that the next goes on from there."""
-        inputs = [*request.models, *(path for _, path in request.data)]
+        inputs, chosen = request.paths, click.get_current_context().params
         outputs = [("--world", self.world)] if self.world else []
         outputs += (("--shared-origins", path) for _, path in self.shared)
         if [*inputs, *self.starts].count("-") > 1:
@@ -55,7 +47,8 @@ class WorldFiles:
             raise click.UsageError(f"the engine {request.options.engine} keeps no world to write: use auto")
         if len(self.shared) > 1 and not all(name for name, _ in self.shared):
             raise click.UsageError("give --shared-origins as NAME=FILE, if it is given more than once")
-        if len({os.path.realpath(path) for _, path in outputs}) < len(outputs):
+        paths = [os.path.realpath(path) for _, path in outputs]
+        if len(set(paths) - {os.path.realpath(chosen.get(name) or "-") for name in ("output", "plot")}) < len(paths):
             raise click.UsageError("--world and each --shared-origins need a file of their own")
         for option, path in outputs:
             if path == "-":
@@ -66,26 +59,15 @@ class WorldFiles:
 
     def write(self, result: Result) -> None:
         if self.world:
-            from ..worlds.kept import last_world
             from ..worlds.writing import json_text
 
-            self._destinations[self.world].write(json_text(last_world(result._worlds, 0)))
+            self._destinations[self.world].write(json_text(result.world()))
         for name, path in self.shared:
-            from ..worlds.sharing import shared_origins
+            from ..worlds.matrices import WRITERS
 
-            try:
-                shared = shared_origins(result._worlds, name)
-            except ValueError as error:
-                raise click.UsageError(f"{error}. Write --shared-origins NAME=FILE.") from None
-            self._destinations[path].write(_table(shared, os.path.splitext(path)[1].lower()))
-
-
-def _table(shared: SharedOrigins, suffix: str) -> bytes:
-    from ..worlds import matrices
-
-    buffer = io.BytesIO()
-    matrices.WRITERS[suffix](shared, buffer)
-    return buffer.getvalue()
+            table = io.BytesIO()
+            WRITERS[os.path.splitext(path)[1].lower()](result.shared_origins(name), table)
+            self._destinations[path].write(table.getvalue())
 
 
 def world_options(command: Callable[..., None]) -> Callable[..., None]:

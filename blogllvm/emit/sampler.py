@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
-from functools import partial
 
 from blogllvm_rt.entry import export_entry
 from blogllvm_rt.faults import check_stop
@@ -119,11 +119,11 @@ class Sampler:
         if self._given:
             self._given.prepare()
         if facts.direct:
-            search = partial(_function, "held.search", lambda: find_first_world(self.held))
-            self._given.held_or(search) if self._given else search()
+            with self._given.unless_held() if self._given else nullcontext():
+                _function("held.search", lambda: find_first_world(self.held))
         if facts.general and not self._is_weighted:
-            search = partial(_function, "graph.search", lambda: find_first_world(self.graph))
-            self._given.general_or(search) if self._given else search()
+            with self._given.unless_general() if self._given else nullcontext():
+                _function("graph.search", lambda: find_first_world(self.graph))
             self.graph.finish_search()
 
     def _sweep(self) -> None:

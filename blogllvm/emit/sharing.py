@@ -19,6 +19,7 @@ from ..core.terms import Const, Origin, Read
 from ..errors import BlogError, Diagnostic
 from ..library.types import INTEGER, Kind, Type
 from ..program.storage import SHARED, SHARED_ROWS, Link
+from ..worlds.requests import THE_ONLY
 from .access import IS_QUERYING, Trouble
 from .direct.store import Store
 from .general.reading import Reader
@@ -34,12 +35,16 @@ _DRAWS, _SKIPPED = Cell(Int, "shared.draws"), Cell(Int, "shared.skipped")  # the
 class Sharing:
     def __init__(self, store: Store, graph: GraphWorld, wanted: Sequence[str]) -> None:
         self._store, self._graph, self._model = store, graph, store.model
-        suitable = self._suitable()
+        suitable, is_one = self._suitable(), THE_ONLY in wanted
+        wanted = () if is_one else wanted
         if unknown := [name for name in wanted if name not in suitable]:
             raise _nothing_to_share(f"`{unknown[0]}` is no", list(suitable))
         names = wanted or [name for name, (_, target) in suitable.items() if self._model.types[target.name].statements]
         if not names:
             raise _nothing_to_share("the model has no unknown objects that are the values of a", list(suitable))
+        if is_one and len(names) > 1:
+            message = f"objects can share the values of several functions: {', '.join(names)}"
+            raise BlogError(Diagnostic(message, hint=f"Name one, as in --shared-origins {names[0]}=FILE."))
         self._subjects = {name: suitable[name][0] for name in names}
         self.links = tuple(Link(name, tuple(self._labels(name))) for name in self._subjects)
 

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from ..analysis import Facts, analyse
-from ..core.model import Role
 from ..data.bound import Binder
 from ..driver.building import build_on_data
 from ..driver.chain import Chain
@@ -27,7 +26,7 @@ from ..program import Program
 from ..program.protocol import Command
 from ..source import Source
 from ..worlds.memory import Memory
-from .choice import choose_data
+from .choice import Choice, choose_data
 from .extents import Extents, checked_ranges
 from .prior import prior_of, unasked, with_evidence
 from .tables import Drawn
@@ -54,19 +53,18 @@ class Simulation:
         names, ranges = [name.strip() for text in texts for name in _split(text)], checked_ranges(over or {})
         options = Options(engine="lw", general=True, nesting_limit=options.nesting_limit)
 
-        def stages(sources: Sequence[Source], options: Options, binder: Binder) -> tuple[Facts, Program]:
+        def stages(sources: Sequence[Source], options: Options, binder: Binder) -> tuple[Facts, Choice, Program]:
             model = unasked(sources, options, binder)
             prior = prior_of(model)
             extents = Extents(prior, with_evidence(model), ranges)
             facts = analyse(replace(prior, queries=tuple(extents.queries())), general=True)
-            self.choice = choose_data(facts, extents, names)
-            return facts, emit_simulation(choose(facts, options))
+            return facts, choose_data(facts, extents, names), emit_simulation(choose(facts, options))
 
         translation = inputs.translation()
-        (facts, program), warnings = inputs.through(
+        (facts, self.choice, program), warnings = inputs.through(
             lambda *arguments: with_deep_stack(options, lambda: stages(*arguments)), options, translation
         )
-        self._drawing = {name for name, f in facts.model.families.items() if f.role is Role.NUMBER or draws(f)}
+        self._computed = {name for name, family in facts.model.families.items() if not draws(family)}
         self._executable = build_on_data(translation.program(program) if translation else program, _OPT, cache, None)
         self.warnings = [*map(str, (*program.warnings, *warnings)), *(f"warning: {w}" for w in self.choice.warnings)]
 
@@ -83,7 +81,7 @@ class Simulation:
         return drawn.data(self.choice.names)
 
     def world(self, drawn: Drawn) -> dict[str, Any]:
-        return drawn.world(self._drawing)
+        return drawn.document(without=self._computed)
 
     def run(self, worlds: int | None, as_world: bool) -> Any:
         """What `Model.simulate` gives."""

@@ -38,7 +38,9 @@ def prior_of(model: typed.Model) -> Model:
     for values in model.data.bound.values:
         if isinstance(function := model.functions[values.function], typed.FixedFunction):
             if kinds := listed & {function.type, *(parameter.type for parameter in function.parameters)}:
-                message = f"`{function.name}` has data for objects of {next(iter(kinds))}, but a simulation draws new ones"
+                message = (
+                    f"`{function.name}` has data for objects of {next(iter(kinds))}, but a simulation draws new ones"
+                )
                 raise BlogError(Diagnostic(message, function.span, "declare it as `random`, with a distribution"))
             fixed.append(values)
     data = replace(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from ..program.description import Naming
 from ..program.storage import StoredFamily, StoredType
 from ..worlds.matrices import inert
 from ..worlds.memory import Memory, is_attribute
-from ..worlds.writing import Document, Writer, argument_text, short_name
+from ..worlds.writing import Writer, argument_text, short_name
 
 Row = dict[str, Any]
 
@@ -33,15 +32,6 @@ class Drawn(Writer):
         objects[:] = [objects[position] for position in self._random.permutation(len(objects))]
         labels = (f"{type_name}[{number}]" for number in range(len(objects) + len(taken)))
         return dict(zip((each.word for each in objects), (x for x in labels if x not in taken), strict=False))
-
-    def world(self, drawing: Collection[str]) -> Document:
-        """With the families that draw their values."""
-        storage = self._storage
-        self._storage = replace(storage, families=tuple(f for f in storage.families if f.name in drawing))
-        try:
-            return self.document()
-        finally:
-            self._storage = storage
 
     def data(self, chosen: Collection[str]) -> dict[str, Any]:
         """A table for each chosen type, and the other chosen functions by their arguments."""

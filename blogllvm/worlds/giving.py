@@ -47,7 +47,7 @@ class _Reading:
     def _read(self, document: Any) -> None:
         document = self._mapping(document, (), '"objects" and "values"')
         if (version := document.get("format", FORMAT)) != FORMAT:
-            hint = "a later release of blogllvm may read it"
+            hint = "a later release of blogllvm may read it" if isinstance(version, int) else None
             raise self._error(("format",), f"this release reads worlds of format {FORMAT}, not {shown(version)}", hint)
         for key in document:
             if key not in _KEYS:

@@ -37,8 +37,9 @@ def _delimited(separator: str, shared: SharedOrigins, file: BinaryIO) -> None:
 
 
 def inert(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return "'" * cell.lstrip().startswith(("=", "+", "-", "@", "'")) + cell
+    """A spreadsheet would run a cell that starts like a formula. An apostrophe stops that, and so needs one too."""
+    is_risky = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("'", "\t", "\r", "\n"))
+    return "'" * is_risky + cell
 
 
 def _json(shared: SharedOrigins, file: BinaryIO) -> None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ..options import Options
 
+THE_ONLY = "the only one"  # for the name of a function, where it is an error if several suit
 WITHOUT_WORLD = ("lw", "pf")  # their draws are many weighted worlds, and not a chain of them
 
 

@@ -69,12 +69,12 @@ def shared_origins(worlds: Sequence[Kept | None] | None, function: str | None) -
 def _together(rows: NDArray[np.int32]) -> NDArray[np.float64]:
     """For each two columns, in how many rows they are equal and not negative.
 
-    To compare them all in vector registers is as fast as to list the pairs of small groups, and large ones cost no more.
+    Comparing all in vector registers is as fast as listing the pairs of small groups, and large ones cost no more.
     """
     size, narrowest = rows.shape[1], np.int16 if rows.max(initial=0) < 2**15 else np.int32
     counts = np.zeros((size, size))
     for start in range(0, len(rows), _BATCH):
-        batch = rows[start : start + _BATCH].astype(narrowest)
+        batch: NDArray[Any] = rows[start : start + _BATCH].astype(narrowest)
         for column, own in enumerate(np.where(batch < 0, _UNEQUAL, batch).T):
             is_equal = batch[:, column:] == own[:, np.newaxis]
             counts[column, column:] += is_equal.view(np.uint8).sum(axis=0, dtype=np.uint8)

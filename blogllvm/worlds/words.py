@@ -7,6 +7,7 @@ import json
 import math
 import numbers
 import struct
+import unicodedata
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -29,7 +30,7 @@ _WANTED = {
 def shown(value: Any) -> str:
     text = repr(value)
     with suppress(TypeError, ValueError, RecursionError):
-        text = json.dumps(value.tolist() if isinstance(value, np.generic | np.ndarray) else value)
+        text = json.dumps(value.tolist() if isinstance(value, np.generic | np.ndarray) else value, ensure_ascii=False)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
@@ -58,9 +59,8 @@ class Words:
 
     def label(self, type_name: str, written: Any) -> str:
         """A number stands for the object whose name ends with it, as in data."""
-        indexed = f"{type_name}[{written}]"
-        known = self.objects(type_name)
-        return indexed if str(written) not in known and indexed in known else str(written)
+        label, known = unicodedata.normalize("NFC", str(written)), self.objects(type_name)
+        return next((name for name in (str(written), label, f"{type_name}[{label}]") if name in known), label)
 
     def argument(self, type: Type, key: Any, path: Path) -> int | None:
         """Keys are text in JSON, whatever their type."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import struct
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from itertools import count
 from typing import Any
 
@@ -26,7 +26,7 @@ def short_name(function: str) -> str:
 
 
 def argument_text(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value)
+    return str(value) if type(value) in (str, int) else json.dumps(value)
 
 
 class Writer:
@@ -68,12 +68,13 @@ class Writer:
             return constants[word] if word < len(constants) else self._memory.string(word)
         return bool(word) if type.kind is Kind.BOOLEAN else word
 
-    def document(self) -> Document:
+    def document(self, without: Container[str] = ()) -> Document:
+        """`without` these functions."""
         objects: Document = {name: self._listed(stored) for name, stored in self._types.items()}
         values: Document = {}
         naming = {family for stored in self._types.values() for family, _ in stored.aliases}
         for family in self._storage.families:
-            if family.origins is None and family.name not in naming:
+            if family.origins is None and family.name not in naming and family.name not in without:
                 self._add_values(family, objects, values)
         partial = [name for name in self._types if not self._is_complete(name, frozenset())]
         return {"format": FORMAT, "objects": objects, "values": values} | ({"partial": partial} if partial else {})

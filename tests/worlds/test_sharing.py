@@ -123,8 +123,8 @@ def test_the_command_line_writes_matrices_and_worlds(tmp_path, monkeypatch):
     Path("world.json").write_text('{"objects": {"Craft": {}}}')
 
     def run(*more):
-        arguments = "run model.blog --data blips.json --engine gibbs -O0 -n 200 --seed 1 --init world.json".split()
-        return CliRunner().invoke(command, [*arguments, *more], catch_exceptions=False)
+        arguments = "run model.blog --data blips.json --engine gibbs -O0 -n 200 --seed 1 --init world.json"
+        return CliRunner().invoke(command, [*arguments.split(), *more], catch_exceptions=False)
 
     for name in ("s.csv", "Source=s.json", "s.npz"):
         assert run("--shared-origins", name, "--world", "last.json").exit_code == 0
@@ -135,5 +135,10 @@ def test_the_command_line_writes_matrices_and_worlds(tmp_path, monkeypatch):
     assert np.array([row[1:] for row in rows], float) == pytest.approx(arrays["probs"], abs=1e-5)
     assert np.array(written["probs"]) == pytest.approx(arrays["probs"], abs=1e-5)
     assert set(json.loads(Path("last.json").read_text())["objects"]["Blip"]) == set(written["labels"])
-    for wrong in (["--shared-origins", "s.txt"], ["--world", "model.blog"], ["--engine", "lw"]):
+    for wrong in (
+        ["--shared-origins", "s.txt"],
+        ["--world", "model.blog"],
+        ["--engine", "lw"],
+        ["--world", "w", "-o", "w"],
+    ):
         assert run(*wrong).exit_code == 2

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 from blogllvm_rt.staging import Bool, Function, otherwise, when
 
@@ -23,15 +24,15 @@ class GivenStart:
     def prepare(self) -> None:
         self._table.make_constants()
 
-    def held_or(self, search: Callable[[], None]) -> None:
-        _either(self._table.has_held, "given.held", self._held.start, search)
+    def unless_held(self) -> AbstractContextManager[None]:
+        """What is emitted within runs only if nothing of the held form is given."""
+        return _unless(self._table.has_held, "given.held", self._held.start)
 
-    def general_or(self, search: Callable[[], None]) -> None:
-        _either(self._table.has_general, "given.graph", self._graph.start, search)
+    def unless_general(self) -> AbstractContextManager[None]:
+        return _unless(self._table.has_general, "given.graph", self._graph.start)
 
 
-def _either(is_given: Bool, name: str, start: Callable[[], None], search: Callable[[], None]) -> None:
+def _unless(is_given: Bool, name: str, start: Callable[[], None]) -> AbstractContextManager[None]:
     with when(is_given, "given"):
         Function(name, [], None, start, attributes=["noinline", "optsize"])()
-    with otherwise():
-        search()
+    return otherwise()
