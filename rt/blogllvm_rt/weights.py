@@ -141,9 +141,9 @@ class Picker:
 
     def __init__(self, count: Int, *, alike: bool) -> None:
         """`alike` promises that `add` is emitted just once."""
-        with when(_TOTALS.records.capacity < count, "more.candidates", rare=True):
+        with when(_TOTALS.records.capacity <= count, "more.candidates", rare=True):
             for column in (_TOTALS, _PRODUCTS, _LOGS):
-                column.reserve(count)
+                column.reserve(count + 1)  # even with no candidates, the first total is read
         self._count, self._alike = count, alike
         self._total, self._top = Var(Real(0), "total"), Var(Real(-math.inf), "top")
         self._scaled, self._has_logs = Var(Bool(False), "scaled"), False

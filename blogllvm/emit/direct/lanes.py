@@ -19,7 +19,7 @@ from blogllvm_rt.storage import Column
 from blogllvm_rt.tower import step_across
 from blogllvm_rt.varying import nominal
 
-from ...core.terms import Draw, Op
+from ...core.terms import Const, Draw, Read
 from ...core.traversal import tails
 from ...plan import Update
 from ..access import optimistically
@@ -93,7 +93,7 @@ def _update_in_registers(store: Store, move: Update) -> None:
 def _may_fail(store: Store, name: str) -> bool:
     """Whether its tree computes a parameter that has to be checked."""
     draws = (end for end in tails(store.model.families[name].body) if isinstance(end, Draw))
-    return any(isinstance(parameter, Op) for draw in draws for parameter in draw.parameters)
+    return any(not isinstance(parameter, Const | Read) for draw in draws for parameter in draw.parameters)
 
 
 class _Block:

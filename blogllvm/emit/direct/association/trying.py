@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from blogllvm_rt import random
 from blogllvm_rt.faults import check_stop
+from blogllvm_rt.profiling import judged
 from blogllvm_rt.staging import Bool, Cell, Int, Real, Var, for_range, when
 from blogllvm_rt.staging.maths import fabs, log, minimum
 from blogllvm_rt.storage import Column
@@ -48,7 +49,7 @@ def keep_trying(
         WORK.value = 0
         with for_range(0, tries, "try"):
             check_stop()
-            accepted.value += attempt(regrouper, neighbours).to_int().to_real()
+            accepted.value += judged(attempt(regrouper, neighbours)).to_int().to_real()
         cost.value = WORK.value + tries.to_real() * 2
     UPDATES.value += tries
     with when(is_adapting(), "adapt"):
