@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import tempfile
+import warnings
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
@@ -25,11 +26,19 @@ if TYPE_CHECKING:
 
 NETCDF_FORMAT = 1
 _MOST_INDICATORS = 20
+_MOST_NAMED = 10
 
 
 def to_arviz(result: Result) -> Any:
     arviz = require("arviz", "to_arviz")
-    groups = _Groups(result).datasets()
+    made = _Groups(result)
+    if made.sometimes_null:
+        warnings.warn(
+            f"`posterior` has only whether these are null: {made.sometimes_null[:_MOST_NAMED]}. For their values, use "
+            'result.summary(), or arviz.summary(data, group="posterior_values", var_names=[...], skipna=True).',
+            stacklevel=3,
+        )
+    groups = made.datasets()
     if arviz.__version__.startswith("0."):
         return arviz.InferenceData(**groups)
     return require("xarray", "to_arviz").DataTree.from_dict(groups)
@@ -56,6 +65,7 @@ class _Groups:
         self._coordinates: dict[str, Any] = {"chain": range(result.chains), "draw": range(result.stored_draws)}
         self._posterior: dict[str, tuple[list[str], NDArray[Any]]] = {}
         self._values: dict[str, tuple[list[str], NDArray[Any]]] = {}
+        self.sometimes_null: list[str] = []
         for family in families(result):
             self._add(family)
 
@@ -94,7 +104,8 @@ class _Groups:
         dimensions = ["chain", "draw", *(self._dimension(f"{name}_dim_{n}", axis) for n, axis in enumerate(axes))]
         nulls = np.isnan(draws) if draws.dtype.kind == "f" else np.zeros(0, np.bool_)
         if is_numeric(first) and nulls.any():
-            self._values[name] = dimensions, draws
+            self._values[name] = dimensions, draws  # a NaN would break ArviZ 0.x's plot of the whole posterior
+            self.sometimes_null.append(name)
             self._add_numbers(self._names.fresh(f"{name} == {NULL_LABEL}"), dimensions, nulls)
         elif draws.dtype != object and not nulls.any():
             self._add_numbers(name, dimensions, draws)

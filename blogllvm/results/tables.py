@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..extras import require
+from ..worlds.matrices import inert
 from .answer import NULL_LABEL, Answer, is_numeric, is_whole
 from .families import distinct
 from .names import Names
@@ -41,16 +42,10 @@ def _columns(result: Result) -> Iterator[tuple[str, Answer, NDArray[Any]]]:
             yield names.fresh(name), answer, np.moveaxis(answer.draws, (0, 1), (-2, -1))[place]
 
 
-def _as_text(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula. An apostrophe stops that, and so needs one too."""
-    is_risky = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("'", "\t", "\r", "\n"))
-    return "'" * is_risky + text
-
-
 def _cells(answer: Answer, draws: NDArray[Any]) -> list[Any]:
     values = draws.tolist()
     if draws.dtype == object:
-        texts = {label: _as_text(label) for label in set(values)}
+        texts = {label: inert(label) for label in set(values)}
         return [texts[label] for label in values]
     if answer.type == "Boolean":
         return ["" if math.isnan(value) else "true" if value else "false" for value in values]
@@ -62,7 +57,7 @@ def csv_bytes(result: Result) -> bytes:
     columns = list(_columns(result))
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([*_INDEX, *(_as_text(name) for name, _, _ in columns), _FORMAT_COLUMN])
+    writer.writerow([*_INDEX, *(inert(name) for name, _, _ in columns), _FORMAT_COLUMN])
     for chain in range(result.chains):
         cells = [_cells(answer, draws[chain]) for _, answer, draws in columns]
         writer.writerows((chain, draw, *row, CSV_FORMAT) for draw, row in enumerate(zip(*cells, strict=True)))

@@ -43,7 +43,8 @@ def test_arviz_summarises_plots_and_reads_every_kind_of_query(sampled, tmp_path)
     arviz = pytest.importorskip("arviz")
     from matplotlib import pyplot
 
-    data = sampled.to_arviz()
+    with pytest.warns(UserWarning, match=r"null: \['Maybe', 'draw_'\]"):
+        data = sampled.to_arviz()
     means = arviz.summary(data, kind="stats", round_to="none")["mean"].astype(float)
     assert np.isfinite(means).all()
     assert means["X over 2 > 5"] == pytest.approx(sampled["X / 2 > 5"].draws.mean())
@@ -78,6 +79,7 @@ def test_a_long_family_shares_one_row_of_a_plot():
     assert posterior.lines[0].get_xydata().tolist() == [[i, i * i] for i in range(20)]
 
 
+@pytest.mark.filterwarnings("ignore:`posterior` has only")
 @pytest.mark.parametrize("stored", [0, 1])
 def test_every_view_takes_a_result_with_next_to_no_draws(stored):
     pytest.importorskip("arviz")
