@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .api import Model, compile, load
-from .driver.stopping import ExecutorError
+from .driver.executor_error import ExecutorError
 from .errors import BlogError
 
 if TYPE_CHECKING:

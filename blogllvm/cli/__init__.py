@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import click
 
-from ..driver.stopping import ExecutorError
+from ..driver.executor_error import ExecutorError
 from ..errors import BlogError
 from ..extras import MissingExtra
 from .commands import blogllvm

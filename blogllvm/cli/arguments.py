@@ -52,7 +52,7 @@ class Request:
         return gathered(read_sources(self.models), data or None, self.obs, self.query)
 
 
-def _named_file(text: str) -> tuple[str | None, str]:
+def named_file(text: str) -> tuple[str | None, str]:
     name, equals, path = text.partition("=")
     if not equals or os.path.exists(text) or os.sep in name:
         return None, text
@@ -66,7 +66,7 @@ def _as_request(command: Command) -> Command:
     def bundled(
         models: Sequence[str], data: Sequence[str], obs: Sequence[str], query: Sequence[str], **rest: Any
     ) -> None:
-        files = list(map(_named_file, data))
+        files = list(map(named_file, data))
         if [*models, *(path for _, path in files)].count("-") > 1:
             raise click.UsageError("standard input can be read only once")
         choices = {name: rest.pop(name) for name in ("engine", "general", "without", "check_moves", "nesting_limit")}

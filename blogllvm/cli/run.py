@@ -10,7 +10,7 @@ import click
 
 from ..api import Model
 from ..driver.defaults import CHAINS, PRECISION, TIME_CAP
-from ..driver.stopping import ExecutorError
+from ..driver.executor_error import ExecutorError
 from .arguments import Request, build_options, json_option, model_options
 from .delivery import Delivery, output_option, plot_option
 from .output import note

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..options import Options
-from .arguments import Request, _named_file
+from .arguments import Request, named_file
 from .output import Destination, note
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def simulate(
     """Draw worlds from the prior, ignoring the evidence, and write them as data."""
     from ..simulation import Simulation
 
-    request, ranges = Request(models, list(map(_named_file, data)), (), (), Options()), dict(map(_range, over))
+    request, ranges = Request(models, list(map(named_file, data)), (), (), Options()), dict(map(_range, over))
     inputs = [*models, *(path for _, path in request.data)]
     if inputs.count("-") > 1:
         raise click.UsageError("standard input can be read only once")

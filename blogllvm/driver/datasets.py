@@ -11,7 +11,7 @@ from typing import Any
 
 from ..results.result import Result
 from .progress import Progress
-from .remote import as_executor, executor_error
+from .remote import as_executor, failure
 from .settings import Settings
 from .team import POLL_SECONDS, usable_cores
 
@@ -66,7 +66,7 @@ def _runs_at_once(settings: Settings) -> int:
         # A process pool forks for its first task, which must not happen while another thread holds the compiler's lock.
         as_executor(executor).submit(int).result()
     except Exception as error:
-        raise executor_error(error) from error
+        raise failure(error) from error
     if hasattr(executor, "nthreads"):
         return max(math.ceil(sum(executor.nthreads().values()) / settings.chains), 1)
     return math.ceil(getattr(executor, "_max_workers", usable_cores()) / settings.chains)

@@ -16,7 +16,7 @@ from .summary import Summary
 _MARGIN = 1.2  # the error is itself an estimate, and a look that falls just short costs another
 _LEAST_GROWTH, _DOUBTFUL_GROWTH, _MOST_GROWTH = 1.5, 2.0, 8.0
 
-StoppedBy = Literal["draws", "seconds", "precision", "time cap", "interrupt"]
+StoppedBy = Literal["draws", "seconds", "precision", "time cap", "interrupt", "executor"]
 
 
 class Verdict(NamedTuple):
@@ -34,19 +34,20 @@ class Goal:
     draws: int | None
     seconds: float
     precision: float | None
+    earlier: int = 0  # the draws of the result that the run resumes
 
     @staticmethod
-    def of(settings: Settings) -> Goal:
+    def of(settings: Settings, earlier: int) -> Goal:
         if settings.draws is not None:
-            return Goal(settings.draws, math.inf, None)
+            return Goal(settings.draws, math.inf, None, earlier)
         if settings.seconds is not None:
-            return Goal(None, settings.seconds, settings.precision)
-        return Goal(None, TIME_CAP, settings.precision or PRECISION)
+            return Goal(None, settings.seconds, settings.precision, earlier)
+        return Goal(None, TIME_CAP, settings.precision or PRECISION, earlier)
 
     def first_look(self, affordable: int, fewest: int) -> int:
         """A short chain can look precise before it has found all of the posterior, so cheap draws are not spared."""
         assert self.precision is not None
-        return _rounded(max(min(affordable, max(self.precision, 1e-9) ** -2), fewest))
+        return max(_rounded(min(affordable, max(self.precision, 1e-9) ** -2)), fewest, self.earlier)
 
     def next_look(self, draws: int, verdict: Verdict) -> int | None:
         """How many draws to have made by then, or None if these will do. No clock enters, so a seed fixes it."""

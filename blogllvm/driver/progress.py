@@ -58,7 +58,7 @@ class Progress:
 
     def _draw(self, text: str, share: float) -> None:
         if self._bar is None:
-            from tqdm import tqdm  # type: ignore[import-untyped, unused-ignore]
+            from tqdm import tqdm
 
             self._bar = tqdm(
                 desc=text, initial=share, total=1, leave=False, miniters=0, dynamic_ncols=True, bar_format=_FORMAT

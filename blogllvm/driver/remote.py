@@ -16,8 +16,8 @@ from typing import Any
 
 from ..program import Program
 from .chain import Chain, Stopped
+from .executor_error import ExecutorError
 from .progress import Progress
-from .stopping import ExecutorError
 from .team import POLL_SECONDS, Team
 from .worker import Code, Outcome, advance
 
@@ -27,7 +27,7 @@ def as_executor(executor: Any) -> Any:
     return executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
 
 
-def executor_error(cause: Exception) -> ExecutorError:
+def failure(cause: Exception) -> ExecutorError:
     if isinstance(cause, CancelledError):
         return ExecutorError("the executor cancelled a chain's work; its cluster may have shut down")
     hint = "\n  Every worker needs blogllvm installed." if isinstance(cause, ImportError) else ""
@@ -86,7 +86,7 @@ class RemoteTeam(Team):
         except Stopped:
             raise
         except Exception as error:
-            raise executor_error(error) from error
+            raise failure(error) from error
         finally:
             for future in pending:
                 future.cancel()

@@ -15,13 +15,13 @@ from ..program.protocol import UNMET
 from ..results.result import Result
 from .assessment import Assessment, read
 from .chain import Chain
+from .executor_error import ExecutorError
 from .failures import no_weight_error
 from .filtering import Filter
 from .goal import Goal, StoppedBy, Verdict
 from .progress import Progress
 from .schedule import Schedule, Tally
 from .settings import Settings
-from .stopping import ExecutorError
 from .team import Team
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class Sequel:
         settings = replace(self.job.settings, **choices)
         if not self.chains:
             settings = self._from_the_start(settings)
-        return _run(replace(self.job, settings=settings), self if self.chains else None, None)
+        return _run(replace(self.job, settings=settings), self, None)
 
     def _from_the_start(self, settings: Settings) -> Settings:
         if settings.draws is not None:
@@ -96,12 +96,12 @@ def _starting_from(settings: Settings, executable: Executable) -> list[Executabl
 
 
 def _run(job: _Job, earlier: Sequel | None, cancelled: threading.Event | None) -> Result:
-    program, goal = job.executables[0].program, Goal.of(job.settings)
+    program, goal = job.executables[0].program, Goal.of(job.settings, earlier.tally.draws if earlier else 0)
     with Progress(job.settings.progress, cancelled) as progress:
         schedule: Schedule | Filter
         if program.filtering is not None:
             schedule = Filter(lambda: job.team(progress), goal)
-        elif earlier is not None:
+        elif earlier is not None and earlier.chains:
             tally = replace(earlier.tally, seconds=dict(earlier.tally.seconds))
             schedule = Schedule(job.team(progress, earlier.chains), goal, None, tally)
         else:  # weighted draws are independent, and need no warm-up
@@ -129,7 +129,7 @@ class _Run:
             if (result := self._conclude("interrupt", self._assess())) is None:
                 raise
         except ExecutorError as error:
-            error.result = self._conclude("interrupt", self._assess())
+            error.result = self._conclude("executor", self._assess())
             raise
         if result is None:
             chains = self._schedule.team.chains

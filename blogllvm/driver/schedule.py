@@ -75,6 +75,7 @@ class Schedule:
             return "draws" if self._goal.draws else "seconds"
 
     def _until_precise(self, judge: Judge) -> StoppedBy:
+        self._target = max(self._target, _AFFORDABLE_DRAWS[0])  # a resumed run may have had fewer
         while self._record(self._target):
             target = self._goal.next_look(self._target, judge())
             if target is None:

@@ -26,9 +26,23 @@ def test_json_follows_the_interface(call):
     assert (status, err) == (0, "")
     assert list(report.pop("seconds")) == ["compile", "warmup", "sample"]
     assert [query["query"] for query in report.pop("queries")] == ["Height(Ann)", "X > 0"]
-    assert (report.pop("stopped_by", "draws"), report.pop("precision", None)) == ("draws", None)
+    assert (report.pop("stopped_by"), report.pop("precision")) == ("draws", None)
     assert report == {"format": 1, "engine": "gibbs", "seed": 7, "chains": 2, "draws": 1000, "warmup": 500,
                       "updates": 3000, "log_evidence": None, "log_evidence_mcse": None, "warnings": []}  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("flags", "stopped_by", "words"),
+    [
+        ("", "precision", "precision 0.005"),
+        ("--precision 1e-9 --seconds 0.05", "time cap", "time cap"),
+        ("--seconds 0.05", "seconds", "time asked for"),
+    ],
+)
+def test_a_run_says_what_stopped_it(call, flags, stopped_by, words):
+    command = ("run", "model.blog", "-O", "0", *flags.split())
+    assert json.loads(call(*command, "--json")[1])["stopped_by"] == stopped_by
+    assert words in call(*command)[1]
 
 
 def test_text_goes_to_standard_output_and_warnings_to_standard_error(call):
@@ -153,4 +167,4 @@ runpy.run_module("tests.driver.stand_in", run_name="__main__", alter_sys=True)
     process.send_signal(signal.SIGINT)
     out, err = process.communicate(timeout=60)
     assert (process.returncode, b"Traceback" in err) == (130, False)
-    assert json.loads(out).get("stopped_by", "interrupt") == "interrupt"
+    assert json.loads(out)["stopped_by"] == "interrupt"

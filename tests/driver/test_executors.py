@@ -104,6 +104,7 @@ def test_an_executor_that_fails_leaves_the_draws_so_far(level, threads):
     with pytest.raises(blogllvm.ExecutorError, match="unplugged") as caught:
         level.sample(10**9, warmup=0, seed=1, executor=Failing(threads, 18))
     part = caught.value.result
+    assert part.stopped_by == "executor"
     assert figures(part.resume(100)) == figures(level.sample(part.draws + 100, warmup=0, seed=1))
 
 

@@ -167,6 +167,7 @@ def test_a_resumed_run_is_one_longer_run(walk):
     before, whole = figures(short), figures(walk.sample(20_000, warmup=100, seed=1))
     assert figures(short.resume(16_999)) == figures(short.resume(999).resume(16_000)) == whole
     assert figures(short) == before
+    assert short.resume(precision=0.5, seconds=PATIENT).draws >= short.draws
     assert short.resume(precision=0.004, seconds=PATIENT)[0].mcse <= 0.004 * 0.8
 
 
