@@ -84,6 +84,33 @@ CONTINUOUS = {
         random Real Y(Integer i) ~ Laplace(Mean(Of(i)), 2); obs Y(i) = 0.5 for Integer i : 0 <= i & i < 20;
         """,
     ),
+    "vectors, covariances and shares": (
+        "near split trade",
+        UNIFORM + """
+        #Ship ~ UniformInt(1, 3);
+        random RealMatrix Mean(Ship s) ~ MultivarGaussian([0; 1], [4, 1; 1, 2]);
+        random RealMatrix Spread(Ship s) ~ InverseWishart([3, 1; 1, 3], 7);
+        random RealMatrix Taste(Ship s) ~ Dirichlet([1; 2; 0.5]);
+        random RealMatrix Y(Integer i) ~ MultivarGaussian([1, 0.5; 0, 1] * Mean(Of(i)), Spread(Of(i)));
+        random Integer Word(Integer i) ~ Discrete(Taste(Of(i)));
+        obs Y(i) = [0; 0] for Integer i : 0 <= i & i < 4; obs Word(i) = 0 for Integer i : 0 <= i & i < 4;
+        query abs(Y(0)[1] - Mean(Of(0))[1]); query Mean(Of(1))[0] ^ 2; query log(det(Spread(Of(0))));
+        query Taste(Of(2))[Word(2)]; query abs(Y(0)[0] - Y(1)[0]) * toReal(Of(0) == Of(1));
+        """,
+    ),
+    "a vector for each timestep": (
+        "found split trade",
+        ECHOES + """
+        #Ship ~ Poisson(1); #Echo ~ Poisson(1); #Echo(From = s) ~ Poisson(2);
+        random RealMatrix At(Ship s, Integer t) ~
+          if t == 0 then MultivarGaussian([0; 0], eye(2))
+          else MultivarGaussian([1, 1; 0, 1] * At(s, t - 1), 0.2 * eye(2));
+        random Integer When(Echo x) ~ UniformInt(0, 2);
+        random Real Y(Echo x) ~ if From(x) == null then Gaussian(0, 5) else Gaussian(At(From(x), When(x))[0], 0.5);
+        obs Y(E1) = 0.0; obs Y(E2) = 0.0; obs Y(E3) = 0.0;
+        query abs(Y(E1) - At(From(E1), When(E1))[0]); query abs(At(From(E1), 2)[1] - At(From(E1), 1)[1]);
+        """,
+    ),
     "tracks": (
         "found idle split trade",
         ECHOES + """

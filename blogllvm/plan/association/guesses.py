@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from ...analysis import Facts
 from ...analysis.association import Link
 from ...analysis.conjugacy import Conjugacy, Pairing, find_conjugacy
+from ...analysis.matrix_conjugacy import MatrixConjugacy, find_matrix_conjugacy
 from ...analysis.switching import has_finite_domain
 from ...analysis.trees import is_certain
 from ...core.model import Family, Role
@@ -24,6 +25,7 @@ class Way(enum.Enum):
     LISTED = enum.auto()  # weigh every value
     COPIED = enum.auto()  # weigh the values that members show, and let one draw from the prior stand for the rest
     CONJUGATE = enum.auto()
+    MATRIX = enum.auto()  # conjugate too
     SHARE = enum.auto()  # a Gamma variable that is the object's weight in the choice
     GAUSSIAN = enum.auto()  # jointly with the object's other such variables
     CLIMBED = enum.auto()  # around a mode that a search finds
@@ -35,6 +37,7 @@ class Guess:
     way: Way
     readers: tuple[str, ...]  # the members' families that read it
     conjugacy: Conjugacy | None = None
+    matrix_conjugacy: MatrixConjugacy | None = None
 
 
 def guesses(facts: Facts, link: Link) -> tuple[Guess, ...]:
@@ -60,6 +63,8 @@ def _guess(facts: Facts, link: Link, family: Family) -> Guess:
         return Guess(name, Way.SHARE, readers)
     if (conjugacy := find_conjugacy(facts, family)) is not None:
         return Guess(name, Way.GAUSSIAN if conjugacy.pairing is Pairing.MEAN else Way.CONJUGATE, readers, conjugacy)
+    if readers and family.type.kind is Kind.MATRIX and (pair := find_matrix_conjugacy(facts, family)):
+        return Guess(name, Way.MATRIX, readers, matrix_conjugacy=pair)
     if not readers or is_certain(family.body) or family.type.kind in (Kind.MATRIX, Kind.STRING):
         return Guess(name, Way.PRIOR, readers)
     is_shown = any(facts.model.families[reader].type == family.type for reader in readers)

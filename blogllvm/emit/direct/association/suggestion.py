@@ -26,6 +26,7 @@ from ..columns import HeldFamily
 from ..conjugate import NEUTRAL, posterior_of, said
 from .gaussian import JointGaussian
 from .groups import Group
+from .matrices import with_matrix_posterior
 from .members import WORK, Members
 
 # With u drawn from Gamma(choices, total weight), exp(-u w) for each object stands in for the choices' denominator.
@@ -123,8 +124,10 @@ class _Attribute:
 
     def set(self) -> Real:
         """Gives the log density of the value."""
-        ways = {Way.LISTED: self._listed, Way.COPIED: self._copied, Way.CLIMBED: self._climbed}
-        way = self._conjugate if self.guess.way in (Way.CONJUGATE, Way.SHARE) else ways.get(self.guess.way)
+        way = {
+            Way.LISTED: self._listed, Way.COPIED: self._copied, Way.CLIMBED: self._climbed,
+            Way.CONJUGATE: self._conjugate, Way.SHARE: self._conjugate, Way.MATRIX: self._matrix,
+        }.get(self.guess.way)  # fmt: skip
         result = Var(Real(math.nan), "log.density")  # stays so if the way does not apply
         if way is not None:
             way(result)
@@ -233,6 +236,14 @@ class _Attribute:
                     result.value = SAMPLERS[sampler].log_density(word, *parameters)
 
         self.members.quietly(self.held, self.arguments, at_prior)
+
+    def _matrix(self, result: Var[Real]) -> None:
+        def take(posterior: Leaf) -> None:
+            weight = Weight()
+            posterior.weigh(Val.of(self._type, self._take(posterior.draw()), nullable=True), weight)
+            result.value = weight.log
+
+        with_matrix_posterior(self.members, self.guess, self.arguments, self.group, take)
 
     def _height(self, point: Real) -> Real:
         height = Var(self._log_prior(point), "height")

@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from blogllvm_rt.faults import PENDING
 from blogllvm_rt.matrices import algebra, heap
 from blogllvm_rt.matrices.heap import Scratch
 from blogllvm_rt.matrices.views import Matrix, filled
@@ -19,24 +18,20 @@ from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight
 
 from ....analysis.matrix_conjugacy import Part
-from ....core.terms import Read
 from ....plan import ConjugateMatrix
-from ...access import naming
 from ...leaves import Leaf
 from ...matrices.collection import safe_point
 from ...matrices.leaves import OverMatrices
 from ...moves.transaction import UPDATES
 from ...names import own
-from ...terms import Evaluator, evaluating
-from ...values import Val
 from ..audit import Audit
 from ..columns import HeldFamily
 from ..store import Store
-from .hearing import Hearing, Pair
+from .hearing import Listener, Pair, hear_child
 from .means import MeanPair
 from .pairs import CovariancePair, WeightsPair
 
-_PAIRS: dict[Part, Pair] = {Part.WEIGHTS: WeightsPair(), Part.MEAN: MeanPair(), Part.COVARIANCE: CovariancePair()}
+PAIRS: dict[Part, Pair] = {Part.WEIGHTS: WeightsPair(), Part.MEAN: MeanPair(), Part.COVARIANCE: CovariancePair()}
 
 
 def emit_conjugate_matrix(store: Store, move: ConjugateMatrix) -> None:
@@ -50,7 +45,7 @@ def emit_conjugate_matrix(store: Store, move: ConjugateMatrix) -> None:
 
 class _Kernel:
     def __init__(self, store: Store, move: ConjugateMatrix) -> None:
-        self._store, self._move, self._pair = store, move, _PAIRS[move.conjugacy.part]
+        self._store, self._move, self._pair = store, move, PAIRS[move.conjugacy.part]
         self.held = store.families[move.family]
         self._words = Column(Int, own(f"{move.family}.statistics"))  # 0 except for the variables being updated
         self._words.reserve(self.held.values.records.capacity if self.held.family.parameters else 1)
@@ -105,30 +100,13 @@ class _Kernel:
             add(self._statistics(index))
 
     def _hear(self, child: HeldFamily, target: list[Int], arguments: list[Int]) -> None:
-        family, conjugacy, index = child.family, self._move.conjugacy, child.index(arguments)
-        given, value = [Val.of(p.type, a) for p, a in zip(family.parameters, arguments, strict=True)], child.at(index)
+        def tell(variable: list[Int], add: Callable[[Matrix], None]) -> None:
+            self._tell(self.held.index(variable), add)
 
-        def failed() -> None:
-            PENDING.value = 0  # only while a first world is sought
-
-        def tell(evaluator: Evaluator, read: Read | None, add: Callable[[Matrix], None]) -> None:
-            words = target if read is None else [each.whole for each in evaluator.values(read.arguments)]
-            self._tell(self.held.index(words), add)
-
-        with (
-            only_if(~value.null, "drawn"),
-            evaluating(self._store.facts, self._store, family.name, naming(family, given), failed) as evaluator,
-        ):
-            for local, argument in zip(family.parameters, given, strict=True):
-                evaluator.bind(local, argument)
-            for local, word in zip(conjugacy.target, target, strict=False):
-                evaluator.bind(local, Val.of(local.type, word))
-            is_summed = self._words[index] != 0 if child is self.held and self._move.in_one_pass else Bool(False)
-            hearing = Hearing(
-                evaluator, conjugacy, self._move.family, value, partial(tell, evaluator), is_summed,
-                partial(self._statistics, index),
-            )  # fmt: skip
-            hearing.follow(conjugacy.bodies[family.name], partial(self._pair.hear, hearing))
+        index = child.index(arguments)
+        is_summed = self._words[index] != 0 if child is self.held and self._move.in_one_pass else Bool(False)
+        listener = Listener(self._move.family, self._move.conjugacy, target, tell)
+        hear_child(self._store, listener, self._pair, child, arguments, is_summed, partial(self._statistics, index))
 
     def _draw(self, arguments: list[Int]) -> None:
         index = self.held.index(arguments)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
+from blogllvm_rt.faults import PENDING
 from blogllvm_rt.matrices import heap
 from blogllvm_rt.matrices.heap import Scratch
 from blogllvm_rt.matrices.views import Matrix, Size
@@ -15,10 +16,15 @@ from blogllvm_rt.staging import Bool, Int, only_if
 
 from ....analysis.matrix_conjugacy import MatrixConjugacy, reads_of
 from ....core.terms import Case, If, Let, Read, Term
+from ...access import naming
 from ...branching import branch
 from ...matrices.leaves import OverMatrices
-from ...terms import Evaluator
+from ...terms import Evaluator, evaluating
 from ...values import Val
+from ..columns import HeldFamily
+from ..store import Store
+
+Use = Callable[[OverMatrices], None]
 
 
 @dataclass
@@ -68,3 +74,46 @@ class Pair(Protocol):
 
     def draw(self, prior: OverMatrices, statistics: Matrix, current: Matrix, assign: Callable[[Int], None]) -> None:
         """It may spoil the statistics, and leaves the variable alone if they have overflowed."""
+
+    def with_posterior(self, prior: OverMatrices, statistics: Matrix, current: Matrix, use: Use) -> None:
+        """The same distribution as a leaf, which has a density too. Nothing is used where `draw` would do nothing."""
+
+
+@dataclass
+class Listener:
+    family: str
+    conjugacy: MatrixConjugacy
+    target: Sequence[Int]  # the arguments of the variable that is updated, unless all are
+    tell: Callable[[list[Int], Callable[[Matrix], None]], None]  # adds to the statistics at these arguments
+
+
+def hear_child(
+    store: Store,
+    listener: Listener,
+    pair: Pair,
+    child: HeldFamily,
+    arguments: list[Int],
+    is_summed: Bool,
+    own_statistics: Callable[[], Matrix],
+) -> None:
+    family, conjugacy, value = child.family, listener.conjugacy, child.at(child.index(arguments))
+    given = [Val.of(local.type, word) for local, word in zip(family.parameters, arguments, strict=True)]
+
+    def failed() -> None:
+        PENDING.value = 0  # only while a first world is sought
+
+    def tell(evaluator: Evaluator, read: Read | None, add: Callable[[Matrix], None]) -> None:
+        listener.tell([*listener.target] if read is None else [v.whole for v in evaluator.values(read.arguments)], add)
+
+    with (
+        only_if(~value.null, "drawn"),
+        evaluating(store.facts, store, family.name, naming(family, given), failed) as evaluator,
+    ):
+        for local, argument in zip(family.parameters, given, strict=True):
+            evaluator.bind(local, argument)
+        for local, word in zip(conjugacy.target, listener.target, strict=False):
+            evaluator.bind(local, Val.of(local.type, word))
+        hearing = Hearing(
+            evaluator, conjugacy, listener.family, value, partial(tell, evaluator), is_summed, own_statistics
+        )
+        hearing.follow(conjugacy.bodies[family.name], partial(pair.hear, hearing))

@@ -8,7 +8,7 @@ variable is small, more columns hold the last W that was met, and what identifie
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from blogllvm_rt.distributions import multivariate
@@ -23,7 +23,7 @@ from ....core.terms import Const, Draw, Op, Term
 from ....library.types import MATRIX
 from ...matrices.leaves import OverMatrices, pending_leaf, stored
 from ...values import Val
-from .hearing import Hearing, scratch_unless
+from .hearing import Hearing, Use, scratch_unless
 
 
 @dataclass
@@ -63,17 +63,30 @@ class MeanPair:
                 tell(_Child(residual, spread.divide, spread), scratch)
 
     def draw(self, prior: OverMatrices, statistics: Matrix, current: Matrix, assign: Callable[[Int], None]) -> None:
-        (mean, spread), size, scratch = prior.parameters, prior.rows, prior.scratch
-        step, noise = multivariate.residual(mean, current.sized(size, 1), scratch), scratch.matrix(size, 1)
-        spread.divide(step)
-        algebra.add(step, step, statistics.column(size))
-        precision = _precision(spread, statistics, scratch)
+        size, scratch = prior.rows, prior.scratch
+        (step, precision), noise = _pull_and_precision(prior, statistics, current), scratch.matrix(size, 1)
         multivariate.fill_gaussian(noise)
         precision.whiten(step)
         algebra.add(step, step, noise)
         precision.inverted().colour(step)
         with when(precision.is_definite & algebra.are_within(step, Real(-HUGE), Real(HUGE)), "sound"):
             assign(stored(size, 1, scratch, lambda out: algebra.add(out, current, step)))
+
+    def with_posterior(self, prior: OverMatrices, statistics: Matrix, current: Matrix, use: Use) -> None:
+        centre, precision = _pull_and_precision(prior, statistics, current)
+        precision.divide(centre)
+        algebra.add(centre, centre, current.sized(prior.rows, 1))
+        with when(precision.is_definite & algebra.are_within(centre, Real(-HUGE), Real(HUGE)), "sound"):
+            use(replace(prior, parameters=(centre, precision.inverted())))
+
+
+def _pull_and_precision(prior: OverMatrices, statistics: Matrix, current: Matrix) -> tuple[Matrix, Spread]:
+    """The gradient of the log conditional density at the current value, and its curvature."""
+    (mean, spread), size = prior.parameters, prior.rows
+    pull = multivariate.residual(mean, current.sized(size, 1), prior.scratch)
+    spread.divide(pull)
+    algebra.add(pull, pull, statistics.column(size))
+    return pull, _precision(spread, statistics, prior.scratch)
 
 
 def _precision(prior: Spread, statistics: Matrix, scratch: Scratch) -> Spread:

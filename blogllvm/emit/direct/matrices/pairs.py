@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from blogllvm_rt.distributions import multivariate
@@ -17,7 +18,7 @@ from ....core.terms import Categorical, Choice, Const, Draw, Op, Read, Term
 from ....library.types import MATRIX
 from ...matrices.leaves import OverMatrices, stored
 from ...values import same_word, table_of
-from .hearing import Hearing, scratch_unless
+from .hearing import Hearing, Use, scratch_unless
 
 
 def _read(term: Term) -> Read:
@@ -71,6 +72,12 @@ class WeightsPair:
         with when(algebra.are_within(statistics, Real(0), Real(HUGE)), "sound"):
             assign(stored(prior.rows, 1, prior.scratch, fill))
 
+    def with_posterior(self, prior: OverMatrices, statistics: Matrix, current: Matrix, use: Use) -> None:
+        if prior.term.distribution.name != "GEM":
+            with when(algebra.are_within(statistics, Real(0), Real(HUGE)), "sound"):
+                algebra.add(statistics, statistics, prior.parameters[0])
+                use(replace(prior, parameters=(statistics,)))
+
 
 class CovariancePair:
     """The statistics are the children's scatter about their means, and at the top of one more column, their number."""
@@ -102,6 +109,9 @@ class CovariancePair:
         hearing.follow(leaf.parameters[1], partial(visit, Real(1)))
 
     def draw(self, prior: OverMatrices, statistics: Matrix, current: Matrix, assign: Callable[[Int], None]) -> None:
+        self.with_posterior(prior, statistics, current, lambda leaf: assign(Int(leaf.draw())))
+
+    def with_posterior(self, prior: OverMatrices, statistics: Matrix, current: Matrix, use: Use) -> None:
         (scale, freedom), size, scratch = prior.parameters, prior.rows, prior.scratch
         root, scatter = scratch.matrix(size, size), statistics.block(0, 0, size, size)
         algebra.set_identity(root)
@@ -109,4 +119,4 @@ class CovariancePair:
         algebra.add_product(scatter, root, root.transposed)
         spread = spread_of(scatter, scratch)
         with when(spread.is_definite, "sound"):
-            assign(stored(size, size, scratch, lambda out: prior.fill(out, spread, freedom + statistics[0, size])))
+            use(replace(prior, parameters=(spread, freedom + statistics[0, size])))
