@@ -137,6 +137,7 @@ class Weighted(Leaf):
     each: Each
     total: Real
     repeats: bool
+    weight_of: Callable[[Word], Real] | None = None  # where that needs no visit
 
     def draw(self) -> Word:
         left, drawn = Var(random.uniform() * self.total, "left"), Var(Val.constant(self.type, None).word, "drawn")
@@ -154,7 +155,10 @@ class Weighted(Leaf):
         def visit(own: Word, own_weight: Real) -> None:
             share.value += select(same_word(own, value.word), own_weight, 0)
 
-        self.each(visit)
+        if self.weight_of is None:
+            self.each(visit)
+        else:
+            share.value = self.weight_of(value.word)
         weight.times(share.value / self.total)
 
     def list(self, candidates: Candidates) -> None:

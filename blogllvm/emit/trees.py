@@ -18,6 +18,7 @@ from blogllvm_rt.staging import (
     load,
     located,
     otherwise,
+    select,
     stack_words,
     store,
     when,
@@ -26,6 +27,7 @@ from blogllvm_rt.staging import (
 from blogllvm_rt.staging.maths import fabs
 
 from ..analysis import Facts
+from ..analysis.favourites import Favourite, favourite_of
 from ..analysis.trees import branches
 from ..core.model import Family, Role
 from ..core.terms import Case, Categorical, Choice, Const, Draw, If, Let, Read, Term
@@ -38,7 +40,7 @@ from .branching import branch, is_speculative, select_arm
 from .leaves import Each, Leaf, Parametric, Point, Uniform, Weighted
 from .matrices.expressions import lasting
 from .matrices.leaves import pending_leaf
-from .tables import Grid, Row, Tabulation
+from .tables import Grid, Row, Tabulation, static_size
 from .terms import Evaluator, evaluating
 from .values import Val, Word, any_null, choose, table_of, word_kind
 
@@ -89,6 +91,8 @@ class _Walk:
             self._draw(term, evaluator.values(term.parameters))
         elif isinstance(term, Categorical):
             self._categorical(term)
+        elif isinstance(term, Choice) and (favourite := self._favourite(term)):
+            self._favouring(term, favourite)
         elif isinstance(term, Choice) and term.members.weight is not None:
             with sets.weighed(evaluator, term.members, self._counted) as (each, count):
                 is_null = Var(count == 0, "null")
@@ -206,9 +210,47 @@ class _Walk:
             each, null = _pairs(values, weights), any_null(weights)
         self._weighted(term, term.weights, each, null, repeats=True)
 
+    def _favourite(self, term: Choice) -> Favourite | None:
+        found = favourite_of(term.members)
+        if found is None or self._is_count or static_size(self._evaluator.model, found.type) is None:
+            return None
+        return found if is_speculative(self._evaluator, [found.weight, found.others_weight]) else None
+
+    def _favouring(self, term: Choice, favourite: Favourite) -> None:
+        count = Int(static_size(self._evaluator.model, favourite.type))
+        with when(count == 0, "empty"):
+            self._at_leaf(Point(self._nothing))
+        with otherwise():
+            own, other = (Real(w.word) for w in self._evaluator.values([favourite.weight, favourite.others_weight]))
+            liked = self._evaluator.value(favourite.object).whole
+            others = count - liked.below(count).to_int()
+            sums = select(others < count, own, 0), select(others > 0, other * others.to_real(), 0)
+
+            def weight_of(word: Word) -> Real:
+                return select(Int(word).below(count), select(Int(word) == liked, own, other), 0)
+
+            def each(visit: Callable[[Word, Real], None]) -> None:
+                with for_range(0, count, "member") as member:
+                    visit(member, weight_of(member))
+
+            def each_sum(visit: Callable[[Word, Real], None]) -> None:
+                for part in sums:
+                    visit(liked, part)
+
+            weights, null = [favourite.weight, favourite.others_weight], sums[0].is_nan() | sums[1].is_nan()
+            self._checked(
+                term, weights, each_sum, null, lambda total: Weighted(term.type, each, total, False, weight_of)
+            )
+
     def _weighted(
         self, term: Categorical | Choice, weights: Sequence[Term], each: Each, null: Bool, *, repeats: bool
     ) -> None:
+        self._checked(term, weights, each, null, lambda total: Weighted(term.type, each, total, repeats))
+
+    def _checked(
+        self, term: Categorical | Choice, weights: Sequence[Term], each: Each, null: Bool, leaf: Callable[[Real], Leaf]
+    ) -> None:
+        """Go on to the `leaf` for the total of the weights, if they are valid."""
         evaluator, total, least = self._evaluator, Var(Real(0), "total"), Var(Real(0), "least")
 
         def add(_: Word, weight: Real) -> None:
@@ -227,7 +269,7 @@ class _Walk:
             evaluator.trouble.fail_if(
                 ~((total.value > 0) & (total.value < math.inf)), empty, term.span, overflowed=overflowed
             )
-            self._at_leaf(Weighted(term.type, each, total.value, repeats))
+            self._at_leaf(leaf(total.value))
 
         self._unless_null(null, proceed)
 
