@@ -68,13 +68,15 @@ def simulate(
             "Write JSON, or choose functions of the same arguments with --only."
         )
     forms = [_as_table(simulation, delimiter) if delimiter else _as_json(simulation.data), _as_json(simulation.world)]
-    for warning in simulation.warnings:
-        note(warning)
+    for diagnostic in simulation.diagnostics:
+        note(str(diagnostic))
     if seed is None:
         note(f"seed {simulation.seed}")
     for drawn in simulation.draw(count):
         for destination, form in zip(outputs, forms, strict=False):
             destination.add(form, drawn)
+    for loss in simulation.losses:
+        note(f"warning: {loss}")
 
 
 def _range(text: str) -> tuple[str, range]:

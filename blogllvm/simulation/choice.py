@@ -16,13 +16,14 @@ from ..library.types import MATRIX, Kind, Type
 from ..source import Span
 from ..worlds.words import suggestion
 from ..worlds.writing import short_name
-from .extents import Extents
+from .extents import Ends, Extents
 
 
 @dataclass(frozen=True)
 class Choice:
     names: tuple[str, ...]  # of types, origins and random functions
     headers: tuple[str, ...] | None  # if they make one table: those of its arguments
+    spans: dict[tuple[str, str], Ends]  # of the Integer origins among them, by type and origin
     warnings: tuple[str, ...]
 
 
@@ -59,7 +60,9 @@ def choose_data(facts: Facts, extents: Extents, only: Sequence[str]) -> Choice:
                 name, extents.lacking(types[name].type if name in types else families[name]), subjects[name][1]
             )
     tables = [name for name in names if population(name) in facts.on_demand]
-    return Choice(names, _headers(tables, [families[name] for name in names if name in families]), tuple(warnings))
+    spans = {(t, f): ends for t in tables for f, ends in extents.of_origins(types[t].type).items() if f in names}
+    headers = _headers(tables, [families[name] for name in names if name in families])
+    return Choice(names, headers, spans, tuple(warnings))
 
 
 def _is_drawn(model: Model, family: Family) -> bool:

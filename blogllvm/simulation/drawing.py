@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
@@ -66,7 +67,8 @@ class Simulation:
         )
         self._computed = {name for name, family in facts.model.families.items() if not draws(family)}
         self._executable = build_on_data(translation.program(program) if translation else program, _OPT, cache, None)
-        self.warnings = [*map(str, (*program.warnings, *warnings)), *(f"warning: {w}" for w in self.choice.warnings)]
+        self.diagnostics = (*program.warnings, *warnings)  # about the model and its data
+        self.losses = dict.fromkeys(self.choice.warnings)  # what data cannot say, of the worlds drawn so far
 
     def draw(self, count: int) -> Iterator[Drawn]:
         program = self._executable.program
@@ -75,7 +77,15 @@ class Simulation:
             team, order = Team([chain]), np.random.default_rng(self.seed)
             for _ in range(count):
                 team.run(Command.SAMPLE, 1)
-                yield Drawn(Memory(chain, program.storage), program.namings, order)
+                drawn = Drawn(Memory(chain, program.storage), program.namings, order)
+                self._note_empty_ends(drawn)
+                yield drawn
+
+    def _note_empty_ends(self, drawn: Drawn) -> None:
+        for (type_name, origin), ends in self.choice.spans.items():
+            for end in sorted(set(ends) - drawn.origins(type_name, origin)):
+                loss = f"A world has no {type_name} with {origin} = {end}, which will read back as unobserved."
+                self.losses[loss] = None
 
     def data(self, drawn: Drawn) -> dict[str, Any]:
         return drawn.data(self.choice.names)
@@ -88,6 +98,8 @@ class Simulation:
         if worlds is not None and (not isinstance(worlds, numbers.Integral) or worlds < 1):
             raise ValueError(f"worlds must be a whole number of at least 1, not {worlds!r}")
         found = list(map(self.world if as_world else self.data, self.draw(worlds or 1)))
+        for loss in () if as_world else self.losses:
+            warn(loss, stacklevel=3)
         return found[0] if worlds is None else found
 
 

@@ -93,6 +93,10 @@ class Extents:
         statements = (self._prior.families[name] for name in self._prior.types[type.name].statements)
         return [(s, at) for s in statements for at, local in enumerate(s.parameters) if local.type == INTEGER]
 
+    def of_origins(self, type: Type) -> dict[str, Ends]:
+        found = ((s.origins[at], self._ends(s, at)) for s, at in self._integer_origins(type))
+        return {origin: ends for origin, ends in found if ends}
+
     def lacking(self, subject: Family | Type) -> str | None:
         """The name of a parameter or an origin that has no range."""
         if isinstance(subject, Type):

@@ -33,6 +33,10 @@ class Drawn(Writer):
         labels = (f"{type_name}[{number}]" for number in range(len(objects) + len(taken)))
         return dict(zip((each.word for each in objects), (x for x in labels if x not in taken), strict=False))
 
+    def origins(self, type_name: str, function: str) -> set[int]:
+        position = list(dict(self._types[type_name].origins)).index(function)
+        return {each.origins[position] for each in self.objects[type_name]}
+
     def data(self, chosen: Collection[str]) -> dict[str, Any]:
         """A table for each chosen type, and the other chosen functions by their arguments."""
         data: dict[str, Any] = {s.name: self._table(s, chosen) for s in self._storage.types if s.name in chosen}

@@ -48,7 +48,8 @@ def assert_mean(values, mean, variance):
 
 def test_sets_have_their_prior_sizes_whatever_the_evidence():
     evidence = "obs {b for Blip b : Scan(b) == @0} = {}; obs {b for Blip b : Scan(b) == @1} = {x}; obs Range(x) = 50.0;"
-    worlds = drawn(RADAR + evidence + "query Source(unknown);", 600)
+    with pytest.warns(UserWarning, match="no Blip with Scan = [01]"):  # about one world in 40 has an empty scan
+        worlds = drawn(RADAR + evidence + "query Source(unknown);", 600)
     assert_mean([len(world["Craft"]) for world in worlds], 2, 2)
     assert_mean([len(world["Blip"]) for world in worlds], 10, 10 + 4 * 2)
     assert {blip["Scan"] for world in worlds for blip in world["Blip"]} == {0, 1}
@@ -58,6 +59,7 @@ def test_sets_have_their_prior_sizes_whatever_the_evidence():
     assert_mean([blips[0]["Scan"] - blips[-1]["Scan"] for _, blips in places if blips], 0, 0.5)
 
 
+@pytest.mark.filterwarnings("ignore:A world has no Blip")
 def test_radar_reads_its_own_blips_and_starts_at_their_truth():
     data, truth = drawn(RADAR, over={"Scan": 3}, only="Scan,Range"), drawn(RADAR, over={"t": 3}, as_world=True)
     assert list(data) == ["Blip"] and list(data["Blip"][0]) == ["name", "Scan", "Range"]
