@@ -73,6 +73,16 @@ type Hen; type Egg; origin Hen Layer(Egg);
 #Egg(Layer = h) ~ Poisson(1);
 obs size({e for Egg e}) = 3;
 """
+ODD = """
+type Box; type Bag; distinct Box A; distinct Bag B;
+random Integer Size(Box x) ~ UniformInt(1, 9);
+random Integer Size(Bag x) ~ UniformInt(1, 9);
+random String Tag ~ Categorical({"é" + toString(Size(A)) -> 1, "none" -> 1});
+random Real Spot ~ Gaussian(0, 1);
+random Real Field(Real x, String s) ~ Gaussian(x, 1);
+random Real Seen ~ Gaussian(Field(Spot, Tag) + Size(B), 1);
+obs Seen = 3.0;
+"""
 COPIES = """
 type Person; type Note; distinct Note N[300];
 #Person ~ UniformInt(1, 200);
@@ -114,7 +124,9 @@ def test_python_values_need_no_converting():
 
 
 @both_forms
-@pytest.mark.parametrize("model", [(RADAR, BLIPS), (VALUES, None), (SETS, None), (SIZED, None)], ids=range(4))
+@pytest.mark.parametrize(
+    "model", [(RADAR, BLIPS), (VALUES, None), (SETS, None), (SIZED, None), (ODD, None)], ids=range(5)
+)
 def test_a_written_world_starts_either_form(model, general):
     writer, other = built(model[0], general, model[1]), built(model[0], not general, model[1])
     for seed in range(8):
