@@ -68,7 +68,7 @@ class Facts:
         """Whether the query has one value in every world that the evidence allows."""
         term = query.term
         if isinstance(term, Multiset):
-            return self._is_named_in_full(term)
+            return self._is_settled(query_term(query))
         bounds = self.query_range(query)
         if not bounds.has_values or (bounds.low == bounds.high and not bounds.null):
             return True

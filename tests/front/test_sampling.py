@@ -74,7 +74,8 @@ def test_what_cannot_change_gets_no_warning():
     obs {x for Egg x} = {A, B};
     random Integer Step(Timestep t) ~ if t == @0 then 3 else Poisson(Step(prev(t)) + 1);
     obs Step(@2) = 4;
-    query Layer(A) == Layer(B); query #Egg; query Step(@0);"""
+    query Layer(A) == Layer(B); query #Egg; query Step(@0);
+    query {x for Egg x}; query {t for Timestep t : t < @2};"""
     result = build(text).sample(10_000, chains=2, seed=1)
     assert abs(result[0].probs["true"] - 0.6) < LIMIT * result[0].mcse
     assert (result[1].mean, result[2].mean, list(result.warnings)) == (2, 3, [])
