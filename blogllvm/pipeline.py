@@ -17,7 +17,6 @@ from .core.model import Model
 from .data.bound import Binder
 from .emit.filter.island import emit_filter
 from .emit.sampler import emit
-from .errors import Diagnostic
 from .explain import Explanation, explain
 from .explain.filtering import explain_filter
 from .lower import lower
@@ -77,11 +76,6 @@ def _locator(sources: Sequence[Source], *, numbers_loops: bool) -> Locator:
     from .jit.files import Files
 
     return Locator(Files(sources).position, numbers_loops=numbers_loops)
-
-
-def check_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> tuple[Diagnostic, ...]:
-    """The model's warnings. Its errors are raised."""
-    return compile_sources(sources, options, binder).warnings
 
 
 def explain_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Explanation:
