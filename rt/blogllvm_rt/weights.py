@@ -124,11 +124,11 @@ def accepts(new: Weight, old: Weight) -> Bool:
 
 
 def point_across(start: Real, length: Real, total: Real, fine: Real, coarse: Real) -> Real:
-    """With weights end to end round a circle: from a uniform point of one, 25% to 75% of the way round.
+    """With weights end to end round a circle: from a uniform point of one, 30% to 70% of the way round.
 
     That is symmetric, so it keeps their distribution, and it changes the value more often than a fresh draw would.
     """
-    point = start + fine * length + (0.25 + 0.5 * coarse) * total
+    point = start + fine * length + (0.3 + 0.4 * coarse) * total
     return select(point < total, point, point - total)
 
 

@@ -20,6 +20,7 @@ from ...analysis.conjugacy import Pairing, Use
 from ...plan import Conjugate
 from ..leaves import Leaf, Parametric
 from ..moves.transaction import UPDATES
+from ..moves.tuning import IS_RECORDING
 from ..names import own
 from ..values import Val
 from .audit import Audit
@@ -28,6 +29,8 @@ from .store import Store
 
 Pair = tuple[Real, Real]
 NEUTRAL = {Pairing.MEAN: 0.0, Pairing.RATE: 1.0, Pairing.SCALE: 1.0, Pairing.CHANCE: 0.5}
+_RECOIL = 0.5  # of its distance from the mean, by which a Gaussian is sent to the other side
+_NOISE = (1 - _RECOIL**2) ** 0.5
 _FAR = 8.0  # standard deviations, beyond which a bound changes no moment
 
 # What a child adds to the statistics that `Pairing` describes, from its value and its parameters.
@@ -75,7 +78,7 @@ def emit_conjugate(store: Store, move: Conjugate) -> None:
     def draw(arguments: list[Int]) -> None:
         index = held.index(arguments)
         heard = statistics.first[index], statistics.second[index]
-        drawn = _Drawn(held.saved[index])
+        drawn = _Drawn(held.saved[index], across=store.plan.steps_across)
         store.decide(held.family, arguments, lambda leaf: drawn.given(pairing, leaf, *heard), Weight())
         held.values[index] = drawn.value.value
         statistics.first[index], statistics.second[index] = drawn.mean.value, drawn.variance.value
@@ -151,7 +154,8 @@ def posterior_of(pairing: Pairing, prior: Parametric, a: Real, b: Real) -> tuple
 class _Drawn:
     """A new value and its conditional moments. Where they are not at hand, the value stands for its mean."""
 
-    def __init__(self, current: Real) -> None:
+    def __init__(self, current: Real, *, across: bool) -> None:
+        self._current, self._across = current, across
         self.value, self.mean, self.variance = Var(current, "drawn"), Var(current, "mean"), Var(Real(0), "variance")
 
     def _set(self, value: Real, mean: Real | None = None, variance: Real | float = 0) -> None:
@@ -175,11 +179,20 @@ class _Drawn:
                 else:
                     self._set(Real(SAMPLERS["inverse_gamma"].draw(shape, rate)))
 
+    def _gaussian_step(self, mean: Real, deviation: Real) -> Real:
+        """Adler's overrelaxation. Warm-up does without, since from a far start it would overshoot as far."""
+        if not self._across:
+            return mean + deviation * standard_gaussian()
+        recoil, noise = (
+            select(IS_RECORDING.value == 0, Real(plain), own) for plain, own in ((0, _RECOIL), (1, _NOISE))
+        )
+        return mean - recoil * (self._current - mean) + noise * deviation * standard_gaussian()
+
     def _gaussian(self, _: Leaf, parameters: Sequence[Real], a: Real, b: Real) -> None:
         prior_mean, prior_variance = parameters
         variance = 1 / (a + 1 / prior_variance)
         mean = prior_mean + (b - a * prior_mean) * variance
-        self._set(mean + sqrt(variance) * standard_gaussian(), mean, variance)
+        self._set(self._gaussian_step(mean, sqrt(variance)), mean, variance)
 
     def _truncated(self, prior: Leaf, parameters: Sequence[Real], a: Real, b: Real) -> None:
         low, high = parameters
@@ -188,7 +201,7 @@ class _Drawn:
             mean, deviation, root = b * variance, sqrt(variance), sqrt(a)
             below, above = (low - mean) * root, (high - mean) * root
             with when(maximum(below, -above) < -_FAR, "inside"):
-                self._set(clamp(mean + deviation * standard_gaussian(), low, high), mean, variance)
+                self._set(clamp(self._gaussian_step(mean, deviation), low, high), mean, variance)
             with otherwise():
                 self._set(clamp(mean + deviation * truncated_gaussian(below, above), low, high))
         with otherwise():
