@@ -62,10 +62,10 @@ def factor_of(facts: Facts, name: str) -> Factor | None:
     *parents, own_values = choices.values()
     if math.prod(map(len, parents)) > _MOST_ROWS and math.prod(map(len, parents)) > sum(1 for _ in tails(family.body)):
         return None
-    tree = _Tree(facts)
+    tree = Tree(facts)
     try:
         rows = [tree.masses(family.body, dict(zip(choices, row, strict=False))) for row in itertools.product(*parents)]
-    except (_Uncomputable, ArithmeticError, ValueError):
+    except (Uncomputable, ArithmeticError, ValueError):
         return None
     latent = tuple(variable for variable in choices if not facts.model.families[variable].observations)
     table = np.array([[row.get(value, 0.0) for value in own_values] for row in rows], float)
@@ -73,38 +73,38 @@ def factor_of(facts: Facts, name: str) -> Factor | None:
         return Factor(latent, np.log(table).reshape([len(choices[variable]) for variable in latent]))
 
 
-class _Uncomputable(Exception):
+class Uncomputable(Exception):
     pass
 
 
 Values = Mapping[str | Local, Constant]
 
 
-class _Tree:
+class Tree:
     def __init__(self, facts: Facts) -> None:
         self._model = facts.model
         self._arms: dict[int, dict[tuple[Constant, ...], Term]] = {}
 
-    def _end(self, term: Term, values: Values) -> tuple[Term, Values]:
+    def end(self, term: Term, values: Values) -> tuple[Term, Values]:
         while True:
             if isinstance(term, Let):
-                values = {**values, term.local: self._value(term.value, values)}
+                values = {**values, term.local: self.value(term.value, values)}
                 term = term.body
             elif isinstance(term, If):
-                truths = ((self._value(condition, values), arm) for condition, arm in term.arms)
+                truths = ((self.value(condition, values), arm) for condition, arm in term.arms)
                 truth, arm = next((pair for pair in truths if pair[0] is not False), (True, term.otherwise))
                 term = arm if truth else term.on_null
             elif isinstance(term, Case):
                 if id(term) not in self._arms:
                     self._arms[id(term)] = dict(term.arms)
-                term = self._arms[id(term)].get(tuple(self._value(key, values) for key in term.keys), term.otherwise)
+                term = self._arms[id(term)].get(tuple(self.value(key, values) for key in term.keys), term.otherwise)
             else:
                 return term, values
 
-    def _value(self, term: Term, values: Values) -> Any:
+    def value(self, term: Term, values: Values) -> Any:
         if isinstance(term, Const):
             return term.value
-        term, values = self._end(term, values)
+        term, values = self.end(term, values)
         match term:
             case Const():
                 return term.value
@@ -113,30 +113,30 @@ class _Tree:
             case Read():
                 return values[term.family]
             case Op() if term.name in SCALAR_OPERATIONS:
-                operation, operands = OPERATIONS[term.name], [self._value(each, values) for each in term.operands]
+                operation, operands = OPERATIONS[term.name], [self.value(each, values) for each in term.operands]
                 return None if operation.strict and None in operands else operation.fold(*operands)
-        raise _Uncomputable
+        raise Uncomputable
 
     def masses(self, term: Term, values: Values) -> dict[Constant, float]:
-        term, values = self._end(term, values)
+        term, values = self.end(term, values)
         if isinstance(term, Categorical):
             pairs = [
-                (self._value(v, values), self._value(w, values)) for v, w in zip(term.values, term.weights, strict=True)
+                (self.value(v, values), self.value(w, values)) for v, w in zip(term.values, term.weights, strict=True)
             ]
         elif isinstance(term, Draw):
-            pairs = _listed(term, [self._value(parameter, values) for parameter in term.parameters])
+            pairs = _listed(term, [self.value(parameter, values) for parameter in term.parameters])
         elif isinstance(term, Choice):
             if whole_type(term.members) is None:
-                raise _Uncomputable
+                raise Uncomputable
             count = 2 if term.type == BOOLEAN else self._model.types[term.type.name].named_count
             pairs = [(word, 1.0) for word in range(count)] or [(None, 1.0)]
         else:
-            return {self._value(term, values): 1.0}
+            return {self.value(term, values): 1.0}
         if any(weight is None for _, weight in pairs):
             return {None: 1.0}
         total, masses = sum(weight for _, weight in pairs), dict[Constant, float]()
         if not 0 < total < math.inf or any(weight < 0 for _, weight in pairs):
-            raise _Uncomputable
+            raise Uncomputable
         for value, weight in pairs:
             masses[value] = masses.get(value, 0.0) + weight / total
         return masses
@@ -152,4 +152,4 @@ def _listed(term: Draw, parameters: list[Any]) -> list[tuple[Constant, Any]]:
             return [(value, 1.0) for value in range(low, high + 1)]
         case "Binomial", [trials, chance] if trials < _MOST_STATES and 0 <= chance <= 1:
             return [(k, math.comb(trials, k) * chance**k * (1 - chance) ** (trials - k)) for k in range(trials + 1)]
-    raise _Uncomputable
+    raise Uncomputable

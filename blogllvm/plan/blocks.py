@@ -142,7 +142,7 @@ class Tabulator:
         return tuple((variable, self._states[variable]) for variable in bucket.others)
 
     def _draw(self, bucket: Bucket, logs: NDArray[np.float64], fallback: NDArray[np.float64]) -> TableDraw:
-        totals = _totals(np.where(np.isfinite(logs).any(axis=-1, keepdims=True), logs, fallback))
+        totals = running_shares(np.where(np.isfinite(logs).any(axis=-1, keepdims=True), logs, fallback))
         return TableDraw(bucket.variable, self._states[bucket.variable], self._given(bucket), totals)
 
 
@@ -150,7 +150,7 @@ def _name(members: Sequence[str]) -> str:
     return f"gibbs.{members[0]}" if len(members) == 1 else f"block.{members[0]}"
 
 
-def _totals(logs: NDArray[np.float64]) -> NDArray[np.float64]:
+def running_shares(logs: NDArray[np.float64]) -> NDArray[np.float64]:
     """Running sums along the last axis. Each ends at exactly 1 from its last possible value on, so that is left out."""
     totals = np.cumsum(np.exp(logs - logs.max(axis=-1, keepdims=True)), axis=-1)
     shares: NDArray[np.float64] = totals[..., :-1] / totals[..., -1:]

@@ -45,7 +45,9 @@ def misses(result, exact, error=0.0):
     """Compare a run's probabilities with exact ones, whose total variation error is at most `error`."""
     found = []
     for answer, truth in zip(result.queries, exact, strict=True):
-        tolerance = LIMIT * (answer.mcse or 0) + error + _RARE / (answer.ess or result.draws) + 1e-9
+        # Averaged conditionals can put the ESS far above the draws, but show nothing of a world that was never visited.
+        visits = min(answer.ess or result.draws, result.draws * result.chains)
+        tolerance = LIMIT * (answer.mcse or 0) + error + _RARE / visits + 1e-9
         for label in truth.keys() | answer.probs.keys():
             got, wanted = answer.probs.get(label, 0), truth.get(label, 0)
             if abs(got - wanted) > tolerance:
@@ -162,8 +164,10 @@ def _shifts(rows, queries, moves):
     found = []
     for index, query in enumerate(queries):
         for figure, values in _figures(query, keys[:, :, index]):
+            unseen = (_RARE / LIMIT * np.abs(np.diff(values, axis=1)).max(axis=0, initial=0)) ** 2 + 1e-300
             differences = np.diff(values, axis=1) * weights[:, None]
-            scores = differences.sum(axis=0) / np.sqrt((differences**2).sum(axis=0) + 1e-300)
+            # Many small flows out of light worlds may be balanced by a few unseen ones out of the heaviest.
+            scores = differences.sum(axis=0) / np.sqrt((differences**2).sum(axis=0) + unseen)
             found += [
                 f"{move} shifts {figure} of {query.text} by {score:.1f} standard errors"
                 for move, score in zip(moves, scores, strict=True)

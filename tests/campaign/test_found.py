@@ -77,6 +77,15 @@ MODELS = {
         obs Wood = true;
         query size({t for Tree t});
     """,
+    "a choice from a type that starts empty": """
+        type Tree;
+        #Tree ~ Bernoulli(0.1);
+        random Tree Felled ~ UniformChoice({t for Tree t});
+        random Boolean Tall(Tree t) ~ BooleanDistrib(0.5);
+        random Boolean Loud ~ BooleanDistrib(if Felled == null then 0.3 else if Tall(Felled) then 0.9 else 0.6);
+        obs Loud = true;
+        query Felled == null;
+    """,
     "names of a set that cannot be pinned": """
         type Tree;
         distinct Tree Oak;

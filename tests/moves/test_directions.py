@@ -199,6 +199,14 @@ def test_the_step_variance_of_a_noisy_walk():
     assert_mixes(text, on_grid(density, grid), 0.1, data={"Y": data})
 
 
+def test_a_direction_that_gains_little_seldom_runs():
+    text = f"""random Real Rate ~ Gamma(2, 1); random Real P(Integer i) ~ Gamma(2, Rate);
+        random Integer Y(Integer i) ~ Poisson(P(i)); {observed("Y", [30] * 30)} query Rate;"""
+    usual, plain = build(text), build(text, without=["direction"])
+    assert "direction.Rate" in usual.explain()
+    assert usual.sample(1000, seed=1).updates < 1.005 * plain.sample(1000, seed=1).updates
+
+
 def test_reals_that_nothing_ties_get_no_such_move():
     text = f"""{GROUPS} random Real M(G g) ~ Gaussian(0, 1); random Real V ~ Gamma(2, 1);
         random Real Y(Integer i) ~ Gaussian(M(Pick), V); obs Y(0) = 1; obs Y(1) = 2; query V;"""

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from blogllvm.analysis import grounding
 from tests.end_to_end.judging import build, chance
 
 from .joint_checks import assert_keeps_posterior, assert_matches, assert_matches_oracle, kernels
@@ -79,8 +80,13 @@ SMALL = {
 }
 
 
+@pytest.fixture
+def too_large_to_eliminate(monkeypatch):
+    monkeypatch.setattr(grounding, "_MOST_LATENT", 0)
+
+
 @pytest.mark.parametrize(("text", "wanted"), SMALL.values(), ids=SMALL)
-def test_small_models_match_the_oracle(text, wanted):
+def test_small_models_match_the_oracle(text, wanted, too_large_to_eliminate):
     assert_matches_oracle(text, wanted)
 
 
@@ -103,7 +109,7 @@ def test_a_parent_of_many_near_copies():
 
 
 @pytest.mark.parametrize(("text", "kind"), [(CLASSES, "block"), (COPIES, "block"), (MARGINS, "swap")])
-def test_a_move_is_explained_and_can_be_switched_off(text, kind):
+def test_a_move_is_explained_and_can_be_switched_off(text, kind, too_large_to_eliminate):
     derived = {name for name in kernels(text) if name.startswith(kind)}
     explanation = build(text).explain()
     assert derived

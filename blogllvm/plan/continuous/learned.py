@@ -16,7 +16,7 @@ from .local import local_moves
 from .reach import is_few, is_scale, listed, smooth_moves, whole_steps
 
 MOST_COORDINATES = 128  # learning takes about the square of this in passes over the data
-PASSES_OF_A_SLICE = 6
+COST_OF_A_SLICE = 16  # in conjugate draws: it makes some six passes over the children, and theirs take no logarithm
 _LONGEST_VECTOR = 64  # its own steps make few passes, which the learning would dwarf
 
 
@@ -25,7 +25,7 @@ class Member:
     family: str
     is_logged: bool  # its coordinate is its logarithm
     is_widely_read: bool  # a move of one of its variables weighs a whole family anyway
-    passes: int  # that such a move makes over its children
+    cost: int  # of such a move
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,4 +90,4 @@ def _has_several(facts: Facts, name: str) -> bool:
 def _member(facts: Facts, name: str, move: Move, *, is_added: bool) -> Member:
     is_widely_read = any(selector and not any(selector) for step in move.walked_steps for selector in step.selectors)
     is_logged = is_scale(facts, name) and not (is_added and is_few(facts, name))
-    return Member(name, is_logged, is_widely_read, 1 if isinstance(move, Conjugate) else PASSES_OF_A_SLICE)
+    return Member(name, is_logged, is_widely_read, 1 if isinstance(move, Conjugate) else COST_OF_A_SLICE)

@@ -1,8 +1,18 @@
 """Moves that change several discrete variables at once."""
 
-from ..moves import Rule
+from __future__ import annotations
+
+from ...analysis import Facts
+from ...options import Options
+from ..moves import Move, Rule
 from .chains import with_chains
 from .enumerated import with_blocks
+from .grounded import with_grounded
 from .swaps import with_swaps
 
-RULES: dict[str, Rule] = {"chain": with_chains, "block": with_blocks, "swap": with_swaps}
+
+def _with_all_blocks(facts: Facts, moves: list[Move], options: Options) -> list[Move]:
+    return with_blocks(facts, with_grounded(facts, moves, options), options)
+
+
+RULES: dict[str, Rule] = {"chain": with_chains, "block": _with_all_blocks, "swap": with_swaps}

@@ -39,7 +39,7 @@ def with_blocks(facts: Facts, moves: list[Move], options: Options) -> list[Move]
     for members in _merged(facts, [tied for name in names for tied in _ties(facts, name, options)]):
         if not any(group.issuperset(member.family for member in members) for group in together):
             blocks.append(_block(facts, members, [member.change for member in members], blocks, is_whole=False))
-    for name in names:
+    for name in (name for name in names if name not in drawn):
         if (members := _all_variables(facts, name)) and shares_a_constraint(facts, name, options):
             change = Change(name, Reference.VARIABLE, (None,) * len(members[0].offsets))
             blocks.append(_block(facts, members, [change], blocks, is_whole=True))

@@ -87,7 +87,7 @@ class Turns:
     """Lets a kernel run in only a share of the sweeps. It runs in all of them until a share is set."""
 
     def __init__(self, name: str) -> None:
-        self._skipped, self._debt = Cell(Real, f"{name}.skipped"), Cell(Real, f"{name}.debt")
+        self._skipped, self._debt = Cell(Real, f"{name}.skipped_share"), Cell(Real, f"{name}.debt")
 
     def leave_unless_due(self) -> None:
         debt = self._debt.value + self._skipped.value

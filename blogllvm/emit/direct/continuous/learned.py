@@ -15,7 +15,7 @@ from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight
 
 from ....library.types import MATRIX
-from ....plan.continuous.learned import MOST_COORDINATES, PASSES_OF_A_SLICE, LearnedAxes, Member
+from ....plan.continuous.learned import COST_OF_A_SLICE, MOST_COORDINATES, LearnedAxes, Member
 from ...matrices.collection import safe_point
 from ...moves.transaction import UPDATES
 from ...moves.tuning import is_adapting, skipped_sweeps
@@ -60,10 +60,10 @@ class _Part:
         return self._stride.value != 0
 
     @property
-    def passes(self) -> Int:
-        """About how many passes over all the data its single moves come to."""
+    def cost(self) -> Int:
+        """Of its single moves, in conjugate draws over all the data."""
         movers = extent(self._store, self.held) if self.member.is_widely_read else Int(1)
-        return movers * self._rows * self.member.passes
+        return movers * self._rows * self.member.cost
 
     def mark_origin(self) -> None:
         def mark(arguments: list[Int]) -> None:
@@ -171,9 +171,10 @@ class _Kernel:
             axes.learn(self._probe, lessons.trust)
             self._probe(Int(0), Real(0), Int(0), Real(0))
             self._transaction().commit()
-            passes = sum((part.passes for part in self._parts), Int(0))
-            singly = passes.to_real() / (axes.count.value * PASSES_OF_A_SLICE).to_real()
-            share = clamp(axes.inflation() - 1, _LEAST_SHARE, math.inf) * singly
-            self._turns.set_share(minimum(share, 1))
-            stands_in = reduce(operator.and_, (part.is_apart for part in self._parts), share > 1)
+            cost = sum((part.cost for part in self._parts), Int(0))
+            singly = cost.to_real() / (axes.count.value * COST_OF_A_SLICE).to_real()
+            # The single moves need about `inflation` sweeps to do what this does. Squaring spares a move that loses.
+            worth = (axes.inflation() - 1) * singly
+            self._turns.set_share(clamp(worth * worth, minimum(_LEAST_SHARE * singly, 1), 1))
+            stands_in = reduce(operator.and_, (part.is_apart for part in self._parts), worth > 1)
             skipped_sweeps(self._move.name).value = stands_in.to_int() * _SKIPPED_SWEEPS
