@@ -95,18 +95,19 @@ random Real Mass(Star s) ~ Gaussian(0, 1);
 query max({{Mass(s) for Star s}});"""
 
 
-def error_of(model, **limits):
+def error_of(model, **settings):
     with pytest.raises(BlogError) as caught:
-        model.sample(500, seed=1, **limits)
+        model.sample(500, seed=1, **settings)
     return caught.value
 
 
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_fault_names_its_place_and_variable(name, form):
     text, words = FAULTS[name]
-    model = build(text, **FORMS[form])
+    is_long = name.startswith("infeasible")  # each chain spends the search's whole budget
+    model = build(text, opt=2 if is_long else 0, **FORMS[form])
     for _ in range(2):  # a fault leaves the model fit to run again
-        error = error_of(model, **SMALL)
+        error = error_of(model, chains=1 if is_long else 4, **SMALL)
         (diagnostic,) = error.diagnostics
         assert str(error).startswith("<text>:2:")
         assert [word for word in words if word not in f"{diagnostic.message} {diagnostic.hint}"] == [], str(error)

@@ -99,30 +99,34 @@ def test_log_density_of_a_constant_value(name):
 
 
 def extreme_parameters(name):
+    """Every combination that is allowed, as an array for each parameter."""
     entry = ENTRIES[name]
     choices = [
         [value for value in EXTREMES[kind] if parameter.admits(value)]
         for parameter, kind in zip(entry.parameters, parameter_kinds(name), strict=True)
     ]
     in_order = {None: lambda *_: True, "<": lambda a, b: a < b, "<=": lambda a, b: a <= b}[entry.order]
-    return [parameters for parameters in itertools.product(*choices) if in_order(*parameters[-2:])]
+    rows = [parameters for parameters in itertools.product(*choices) if in_order(*parameters[-2:])]
+    return [np.array(column) for column in zip(*rows, strict=True)]
+
+
+def first_rows(columns, is_wrong):
+    return [[column[row] for column in columns] for row in np.flatnonzero(is_wrong)[:10]]
 
 
 @pytest.mark.parametrize("name", SAMPLERS)
 def test_log_density_is_never_nan_or_infinitely_high(name):
-    kind = value_kind(name)
-    values = EXTREMES[kind] + ([-(2**63)] if kind is Int else [-math.inf, math.inf, math.nan])
-    rows = [(value, *parameters) for value in values for parameters in extreme_parameters(name)]
-    results = kernel(name, "log_density")(*zip(*rows, strict=True))
-    assert [row for row, result in zip(rows, results, strict=True) if not result < math.inf] == []
+    kind, columns = value_kind(name), extreme_parameters(name)
+    for value in EXTREMES[kind] + ([-(2**63)] if kind is Int else [-math.inf, math.inf, math.nan]):
+        assert first_rows(columns, ~(kernel(name, "log_density")(value, *columns) < math.inf)) == [], value
 
 
 @pytest.mark.parametrize("name", SAMPLERS)
 def test_draws_have_a_finite_log_density_at_any_parameters(name):
-    rows = extreme_parameters(name) * 200
-    columns = list(zip(*rows, strict=True))
-    results = kernel(name, "log_density")(kernel(name, "draw")(*columns, seed=1), *columns)
-    assert {row for row, result in zip(rows, results, strict=True) if not math.isfinite(result)} == set()
+    columns = [np.tile(column, 20) for column in extreme_parameters(name)]
+    for seed in range(10):
+        results = kernel(name, "log_density")(kernel(name, "draw")(*columns, seed=seed), *columns)
+        assert first_rows(columns, ~np.isfinite(results)) == []
 
 
 @pytest.mark.parametrize(("name", "parameters"), [c for c in CASES + BEYOND_SCIPY if SAMPLERS[c[0]].mass], ids=str)
