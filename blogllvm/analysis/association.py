@@ -133,7 +133,7 @@ def _with_readers(facts: Facts, link: Link) -> Link | None:
         through = owner_in(site)
         return through.argument if isinstance(through, Through) and through.function == link.name else None
 
-    for name in (name for name in facts.direct if name in facts.layouts and name != link.name):
+    for name in (name for name in facts.held_families if name != link.name):
         family, layout, sites = facts.model.families[name], facts.layouts[name], facts.sites[name]
         touching = [site for site in sites if touches(site)]
         # A stand-in for an object could be told from it by comparing it with another variable.

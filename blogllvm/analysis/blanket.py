@@ -54,6 +54,11 @@ class Step:
     follows: bool
     reaction: Reaction
 
+    @property
+    def is_one_to_one(self) -> bool:
+        """Whether each selector finds a single variable, so that no loop is needed."""
+        return all(isinstance(pick, Exactly) for selector in self.selectors for pick in selector)
+
 
 @dataclass(frozen=True)
 class Change:

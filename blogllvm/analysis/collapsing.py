@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..core.terms import Categorical, Choice, Const, Draw, Op, Read, Term
-from ..core.traversal import tails, walk
-from ..library.types import REAL
+from ..core.terms import Categorical, Choice, Draw, Op, Read, Term
+from ..core.traversal import tails
 from .facts import Facts
 from .matrix_conjugacy import choice_weights, entry_weights
+from .pairing import ONE, ZERO, reads_of
 
-_ONE = Const(REAL, 1.0)
 # By a child's distribution: the prior that it needs, and the parameter that must be the variable.
 _PARTNERS = {
     "Discrete": ("Dirichlet", 0), "Bernoulli": ("Beta", 0), "Binomial": ("Beta", 1), "Poisson": ("Gamma", 0),
@@ -24,7 +23,7 @@ class Use:
 
     distribution: str
     read: Read
-    other: Term = _ONE  # a number of trials, a variance, or what a rate is multiplied by
+    other: Term = ONE  # a number of trials, a variance, or what a rate is multiplied by
 
     @property
     def prior(self) -> str:
@@ -62,7 +61,7 @@ def prior_of(facts: Facts, name: str) -> str | None:
 def _as_prior(end: Term) -> str | None:
     if not isinstance(end, Draw):
         return None
-    if end.distribution.name == "UniformReal" and end.parameters == (Const(REAL, 0.0), _ONE):
+    if end.distribution.name == "UniformReal" and end.parameters == (ZERO, ONE):
         return "Beta"
     return "Gamma" if end.distribution.name == "Exponential" else end.distribution.name
 
@@ -83,7 +82,7 @@ def can_collapse(facts: Facts, name: str) -> bool:
     if prior == "Dirichlet" and family.type.rows is None:
         return False
     for child in readers(facts, name):
-        reads = sum(isinstance(term, Read) and term.family == name for term in walk(facts.model.families[child].body))
+        reads = len(reads_of(name, facts.model.families[child].body))
         uses = sum(
             len(end.weights) if isinstance(end, Categorical) else 1
             for end in tails(facts.model.families[child].body)

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 from ..core.model import Family
 from ..core.terms import Aggregate, Case, Const, Draw, If, Let, Local, Op, Read, Term
-from ..core.traversal import children, tails, walk
-from ..library.types import BOOLEAN, REAL
+from ..core.traversal import tails, walk
+from ..library.types import REAL
 from .facts import Facts
+from .pairing import ONE, ZERO, Finder, NotConjugate, require, sum_of_changes
 from .trees import branches
 
 
@@ -35,7 +36,6 @@ _RATE_POWERS = {
     ("Laplace", 1): -1,
 }  # fmt: skip
 _CHANCES = {("Bernoulli", 0), ("Binomial", 1), ("Geometric", 0), ("NegativeBinomial", 1)}
-_ZERO, _ONE = Const(REAL, 0.0), Const(REAL, 1.0)
 
 
 @dataclass(frozen=True)
@@ -55,21 +55,16 @@ class Conjugacy:
     uses: Mapping[int, Use]  # by the identity of the leaf
 
 
-class _NotConjugate(Exception):
-    pass
-
-
 def find_conjugacy(facts: Facts, family: Family) -> Conjugacy | None:
     if family.type != REAL:
         return None
-    readers = dict.fromkeys(child for child, _ in facts.children.get(family.name, ()))
     for pairing in Pairing:
         if all(_is_prior(pairing, end) for end in tails(family.body)):
             finder = _Finder(family, pairing)
             try:
-                for child in readers:
+                for child in facts.readers(family.name):
                     finder.visit(facts.model.families[child].body)
-            except _NotConjugate:
+            except NotConjugate:
                 continue
             return Conjugacy(pairing, finder.target, finder.uses)
     return None
@@ -79,26 +74,15 @@ def _is_prior(pairing: Pairing, end: Term) -> bool:
     if not isinstance(end, Draw):
         return isinstance(end, Const)
     if pairing is Pairing.CHANCE and end.distribution.name == "UniformReal":
-        return end.parameters == (_ZERO, _ONE)
+        return end.parameters == (ZERO, ONE)
     return end.distribution.name in _PRIORS[pairing]
 
 
-class _Finder:
+class _Finder(Finder):
     def __init__(self, family: Family, pairing: Pairing) -> None:
-        self._name, self._pairing, self._span = family.name, pairing, family.span
-        self.target = tuple(Local(p.type, "target", -(2**20) - i) for i, p in enumerate(family.parameters))
+        super().__init__(family)
+        self._pairing = pairing
         self.uses: dict[int, Use] = {}
-
-    def _reads(self, *terms: Term) -> list[Read]:
-        return [term for term in walk(*terms) if isinstance(term, Read) and term.family == self._name]
-
-    def _require(self, condition: object) -> None:
-        if not condition:
-            raise _NotConjugate
-
-    def _require_free_switches(self, term: Term) -> None:
-        arms = branches(term)
-        self._require(not self._reads(*(child for child in children(term) if not any(child is arm for arm in arms))))
 
     def visit(self, term: Term) -> None:
         if not self._reads(term):
@@ -109,18 +93,18 @@ class _Finder:
                 self.visit(arm)
             return
         if not isinstance(term, Draw):
-            raise _NotConjugate
+            raise NotConjugate
         position, *others = (i for i, parameter in enumerate(term.parameters) if self._reads(parameter))
         place, parameter = (term.distribution.name, position), term.parameters[position]
-        self._require(not others)
+        require(not others)
         if self._pairing is Pairing.MEAN:
-            self._require(place == ("Gaussian", 0))
+            require(place == ("Gaussian", 0))
             power = 1
         elif self._pairing is Pairing.CHANCE:
-            self._require(place in _CHANCES)
+            require(place in _CHANCES)
             power = 1
         else:
-            self._require(place in _RATE_POWERS)
+            require(place in _RATE_POWERS)
             power = _RATE_POWERS[place] * (1 if self._pairing is Pairing.RATE else -1)
         reads = self._reads(parameter)
         is_sole = len(reads) == 1 and not any(isinstance(t, If | Case | Let | Aggregate) for t in walk(parameter))
@@ -135,14 +119,14 @@ class _Finder:
 
         is_mean = self._pairing is Pairing.MEAN
         if not self._reads(term):
-            return _ZERO
+            return ZERO
         match term:
-            case Read() if term.family == self._name and power == 1 and not self._reads(*term.arguments):
-                return _ONE if is_target else self._is_target(term)
+            case Read() if term.family == self._family.name and power == 1 and not self._reads(*term.arguments):
+                return ONE if is_target else self._is_target(term)
             case If():
                 self._require_free_switches(term)
                 arms = tuple((condition, of(arm)) for condition, arm in term.arms)
-                return If(REAL, arms, of(term.otherwise), _ZERO)
+                return If(REAL, arms, of(term.otherwise), ZERO)
             case Case():
                 self._require_free_switches(term)
                 return Case(REAL, term.keys, tuple((key, of(arm)) for key, arm in term.arms), of(term.otherwise))
@@ -152,21 +136,11 @@ class _Finder:
             case Op(name="add" | "subtract" | "negate") if is_mean:
                 return replace(term, operands=tuple(map(of, term.operands)))
             case Op(name="multiply" | "divide", operands=(a, b)) if self._pairing is not Pairing.CHANCE:
-                self._require(not (self._reads(a) and self._reads(b)))
+                require(not (self._reads(a) and self._reads(b)))
                 if not is_mean:
                     return of(a) if self._reads(a) else of(b, -power if term.name == "divide" else power)
-                self._require(term.name == "multiply" or self._reads(a))
+                require(term.name == "multiply" or self._reads(a))
                 return replace(term, operands=(of(a), b) if self._reads(a) else (a, of(b)))
             case Aggregate(kind="sum") if is_mean and len(self._reads(term)) == len(self._reads(term.members.element)):
-                element = term.members.element
-                is_null = Op(BOOLEAN, "equal", (element, Const(REAL, None)), self._span)  # the sum skips it
-                return replace(
-                    term, members=replace(term.members, element=If(REAL, ((is_null, _ZERO),), of(element), _ZERO))
-                )
-        raise _NotConjugate
-
-    def _is_target(self, read: Read) -> Term:
-        result: Term = _ONE
-        for argument, target in zip(read.arguments, self.target, strict=True):
-            result = If(REAL, ((Op(BOOLEAN, "equal", (argument, target), self._span), result),), _ZERO, _ZERO)
-        return result
+                return sum_of_changes(term, of(term.members.element))
+        raise NotConjugate

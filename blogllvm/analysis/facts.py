@@ -12,7 +12,7 @@ from ..core.graphs import Graph, ancestors, components, connected
 from ..core.model import Family, Model, Observation, PinnedSet, Query, Role
 from ..core.observations import is_observed_at
 from ..core.terms import Aggregate, Const, Local, Multiset, Read, Term
-from ..core.traversal import walk
+from ..core.traversal import constant_arguments, walk
 from ..library.types import INTEGER, Kind
 from .dependencies import parents, population, population_type, references
 from .holding import Holder, KnownOrigin, Unfit, recursion_of
@@ -48,6 +48,11 @@ class Facts:
         return tuple(name for part in self.parts for name in part)
 
     @cached_property
+    def held_families(self) -> tuple[str, ...]:
+        """The same, without the populations."""
+        return tuple(name for name in self.direct if name in self.layouts)
+
+    @cached_property
     def children(self) -> Mapping[str, list[tuple[str, Site]]]:
         """The references from within the world to each family, and by its name in braces to each type."""
         found: dict[str, list[tuple[str, Site]]] = {}
@@ -57,12 +62,21 @@ class Facts:
                 found.setdefault(key, []).append((name, site))
         return found
 
+    def readers(self, name: str) -> tuple[str, ...]:
+        """The families of those references, each once."""
+        return tuple(dict.fromkeys(child for child, _ in self.children.get(name, ())))
+
     def is_held(self, read: Read) -> bool:
         """Whether the variable is in an array whatever the world."""
         return _is_held(self.model, self.layouts, read)
 
     def query_range(self, query: Query) -> Range:
         return self.ranges.explore(query_term(query)).value
+
+    def integer_bounds(self) -> list[tuple[float, float] | None]:
+        """For each query, if it is an Integer."""
+        ranges = (self.query_range(q) if getattr(q.term, "type", None) == INTEGER else None for q in self.model.queries)
+        return [(bounds.low, bounds.high) if bounds else None for bounds in ranges]
 
     def is_constant(self, query: Query) -> bool:
         """Whether the query has one value in every world that the evidence allows."""
@@ -209,20 +223,15 @@ def _outside(
     return found
 
 
-def _constants(read: Read) -> list[Const] | None:
-    constants = [argument for argument in read.arguments if isinstance(argument, Const)]
-    return constants if len(constants) == len(read.arguments) else None
-
-
 def _is_observed(model: Model, read: Read) -> bool:
-    constants = _constants(read)
-    return constants is not None and is_observed_at(model.families[read.family], tuple(c.value for c in constants))
+    constants = constant_arguments(read)
+    return constants is not None and is_observed_at(model.families[read.family], constants)
 
 
 def _is_held(model: Model, layouts: Mapping[str, Layout], read: Read) -> bool:
-    layout, constants = layouts.get(read.family), _constants(read)
+    layout, constants = layouts.get(read.family), constant_arguments(read)
     if layout is None or layout.complete:
         return layout is not None
-    if constants is None or layout.index([constant.value for constant in constants]) is None:
+    if constants is None or layout.index(constants) is None:
         return False
     return not layout.has_gaps or _is_observed(model, read)

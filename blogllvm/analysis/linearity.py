@@ -51,7 +51,7 @@ def linear_blocks(facts: Facts) -> Iterator[tuple[str, ...]]:
 
 class _Finder:
     def __init__(self, facts: Facts) -> None:
-        held = [name for name in facts.direct if name in facts.layouts]
+        held = facts.held_families
         latent = (facts.model.families[name] for name in held if facts.layouts[name].has_latent)
         self.gaussians = {family.name for family in latent if any(map(is_gaussian, tails(family.body)))}
         self.excluded: set[str] = set()  # something depends on them other than linearly

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 from ..core.model import Family
 from ..core.terms import Aggregate, Case, Categorical, Choice, Const, Draw, If, Let, Local, Op, Read, Term
-from ..core.traversal import children, is_within, map_children, replaced, tails, walk
-from ..library.types import BOOLEAN, INTEGER, MATRIX, REAL
+from ..core.traversal import is_within, map_children, replaced, tails, walk
+from ..library.types import INTEGER, MATRIX, REAL
 from .facts import Facts
+from .pairing import ZERO, Finder, NotConjugate, require, sum_of_changes
 from .trees import branches, chosen_type
 
 
@@ -22,7 +23,6 @@ class Part(enum.Enum):
     COVARIANCE = ("InverseWishart",)
 
 
-_ZERO, _ONE = Const(REAL, 0.0), Const(REAL, 1.0)
 _LARGEST_INLINED = 5000  # nodes
 _LARGEST_MEAN = 512  # entries; the statistics have the square of this
 _LINEAR = {
@@ -55,19 +55,6 @@ class MatrixConjugacy:
         return all(slope.sole for slope in self.slopes.values())
 
 
-class _NotConjugate(Exception):
-    pass
-
-
-def _require(condition: object) -> None:
-    if not condition:
-        raise _NotConjugate
-
-
-def reads_of(family: str, *terms: Term) -> list[Read]:
-    return [term for term in walk(*terms) if isinstance(term, Read) and term.family == family]
-
-
 def entry_weights(leaf: Categorical) -> tuple[Term, list[int]] | None:
     """The column whose entries are the weights, each of them once, and which each value has."""
     entries = [weight.operands for weight in leaf.weights if isinstance(weight, Op) and weight.name == "matrix_entry"]
@@ -98,26 +85,23 @@ def find_matrix_conjugacy(facts: Facts, family: Family) -> MatrixConjugacy | Non
     part = next((part for part in Part if names <= set(part.value)), None)
     if part is None or (part is Part.MEAN and (family.type.rows or 0) > _LARGEST_MEAN):
         return None
-    finder, readers = _Finder(facts, family, part), dict.fromkeys(c for c, _ in facts.children.get(family.name, ()))
+    finder, readers = _Finder(facts, family, part), facts.readers(family.name)
     try:
         bodies = {child: finder.inlined(facts.model.families[child].body) for child in readers}
         for body in bodies.values():
             for leaf in finder.ends(body):
                 finder.visit(leaf)
-    except _NotConjugate:
+    except NotConjugate:
         return None
     return MatrixConjugacy(part, bodies, finder.target, finder.direction, finder.slopes)
 
 
-class _Finder:
+class _Finder(Finder):
     def __init__(self, facts: Facts, family: Family, part: Part) -> None:
-        self._facts, self._family, self._part = facts, family, part
+        super().__init__(family)
+        self._facts, self._part = facts, part
         self.direction = Local(family.type, "direction", -(2**21))
-        self.target = tuple(Local(p.type, "target", -(2**20) - i) for i, p in enumerate(family.parameters))
         self.slopes: dict[int, Slope] = {}
-
-    def _reads(self, *terms: Term) -> list[Read]:
-        return reads_of(self._family.name, *terms)
 
     def inlined(self, term: Term) -> Term:
         if not any(isinstance(inner, Let) and self._reads(inner.value) for inner in walk(term)):
@@ -125,14 +109,8 @@ class _Finder:
         if not (isinstance(term, Let) and self._reads(term.value)):
             return map_children(term, self.inlined)
         body = replaced(term.body, term.local, term.value)
-        _require(is_within(body, _LARGEST_INLINED))
+        require(is_within(body, _LARGEST_INLINED))
         return self.inlined(body)
-
-    def _require_free_switches(self, term: Term) -> None:
-        arms = {id(arm) for arm in branches(term)}
-        _require(not self._reads(*(child for child in children(term) if id(child) not in arms)))
-        switches = term.keys if isinstance(term, Case) else [c for c, _ in term.arms] if isinstance(term, If) else []
-        _require(not self._reads(*switches))
 
     def ends(self, term: Term) -> Iterator[Term]:
         """Those that read the family, which must not help to choose among them."""
@@ -148,11 +126,11 @@ class _Finder:
             self._require_plain(self._weights(leaf))
             return
         if not isinstance(leaf, Draw):
-            raise _NotConjugate
+            raise NotConjugate
         name, is_mean = leaf.distribution.name, self._part is Part.MEAN
-        _require(name == "MultivarGaussian" or (is_mean and name == "Gaussian"))
+        require(name == "MultivarGaussian" or (is_mean and name == "Gaussian"))
         mean, covariance = leaf.parameters
-        _require(not self._reads(covariance if is_mean else mean))
+        require(not self._reads(covariance if is_mean else mean))
         if not is_mean:
             self._require_plain(covariance)
         for end in self.ends(mean):
@@ -160,34 +138,34 @@ class _Finder:
             is_sole = len(reads) == 1 and not any(
                 branches(t) or isinstance(t, Aggregate) for t in _above(end, reads[0])
             )
-            _require(is_sole or self._family.type.rows is not None)
+            require(is_sole or self._family.type.rows is not None)
             self.slopes[id(end)] = Slope(self._change(end, is_sole), reads[0] if is_sole else None)
 
     def _weights(self, leaf: Term) -> Term:
         if isinstance(leaf, Draw) and leaf.distribution.name in ("Discrete", "Multinomial"):
-            _require(not self._reads(*leaf.parameters[:-1]))
+            require(not self._reads(*leaf.parameters[:-1]))
             return leaf.parameters[-1]
         if isinstance(leaf, Categorical) and (entries := entry_weights(leaf)):
             return entries[0]
         if isinstance(leaf, Choice) and (column := choice_weights(self._facts, leaf)):
             return column
-        raise _NotConjugate
+        raise NotConjugate
 
     def _require_plain(self, term: Term) -> None:
         """Each end that reads the family is one of its variables, or for a covariance, a multiple of one."""
         for end in self.ends(term):
             if self._part is Part.COVARIANCE and isinstance(end, Op) and end.name == "matrix_scale":
-                _require(not self._reads(end.operands[0]))
+                require(not self._reads(end.operands[0]))
                 self._require_plain(end.operands[1])
             else:
-                _require(isinstance(end, Read) and not self._reads(*end.arguments))
+                require(isinstance(end, Read) and not self._reads(*end.arguments))
 
     def _change(self, term: Term, is_target: bool) -> Term:
         def of(inner: Term) -> Term:
             return self._change(inner, is_target)
 
         if not self._reads(term):
-            return _ZERO if term.type == REAL else self._times(_ZERO, term)
+            return ZERO if term.type == REAL else self._times(ZERO, term)
         match term:
             case Read() if term.family == self._family.name and not self._reads(*term.arguments):
                 return self.direction if is_target else self._times(self._is_target(term), self.direction)
@@ -204,28 +182,19 @@ class _Finder:
             case Op(name="add" | "matrix_add", operands=(a, b)) if not self._reads(a):
                 return of(b)
             case Op() if term.name in _LINEAR:
-                _require(not self._reads(*(operand for operand in term.operands if operand.type == INTEGER)))
+                require(not self._reads(*(operand for operand in term.operands if operand.type == INTEGER)))
                 return replace(term, operands=tuple(o if o.type == INTEGER else of(o) for o in term.operands))
             case Op(operands=(a, b)) if term.name in (*_BILINEAR, "divide") and not self._reads(b):
                 return replace(term, operands=(of(a), b))
             case Op(operands=(a, b)) if term.name in _BILINEAR and not self._reads(a):
                 return replace(term, operands=(a, of(b)))
             case Aggregate(kind="sum") if len(self._reads(term)) == len(self._reads(term.members.element)):
-                element = term.members.element
-                is_null = Op(BOOLEAN, "equal", (element, Const(REAL, None)), term.span)  # the sum skips it
-                guarded = If(REAL, ((is_null, _ZERO),), of(element), _ZERO)
-                return replace(term, members=replace(term.members, element=guarded))
-        raise _NotConjugate
+                return sum_of_changes(term, of(term.members.element))
+        raise NotConjugate
 
     def _times(self, factor: Term, matrix: Term) -> Term:
-        _require(matrix.type == MATRIX)
+        require(matrix.type == MATRIX)
         return Op(matrix.type, "matrix_scale", (factor, matrix), self._family.span)
-
-    def _is_target(self, read: Read) -> Term:
-        result: Term = _ONE
-        for argument, target in zip(read.arguments, self.target, strict=True):
-            result = If(REAL, ((Op(BOOLEAN, "equal", (argument, target), read.span), result),), _ZERO, _ZERO)
-        return result
 
 
 def _above(term: Term, read: Read) -> list[Term]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from ..library.operations import OPERATIONS
 from ..library.types import BOOLEAN, Constant, Kind, Type
+from ..names import short_name
 from .model import Family, Model, Role
 from .terms import (
     Aggregate,
@@ -66,7 +67,7 @@ def show_model(model: Model) -> str:
         lines.append(f"type {name};")
         if entry.distinct:
             lines.append(f"distinct {name} {_listed(entry.distinct, len(entry.distinct))};")
-        lines += [f"origin {type_} {_plain(function)}({name});" for function, type_ in entry.origins.items()]
+        lines += [f"origin {type_} {short_name(function)}({name});" for function, type_ in entry.origins.items()]
     for function in model.functions.values():
         heading = _heading(function.type, function.name, function.parameters)
         lines.append(f"fixed {heading} = {printer.term(function.body)};")
@@ -83,26 +84,21 @@ def show_model(model: Model) -> str:
                 Const(p.type, value) for p, value in zip(family.parameters, observation.arguments, strict=True)
             ]
             value = show_constant(observation.value, family.type, model)
-            lines.append(f"obs {printer.applied(_plain(family.name), arguments)} = {value};")
+            lines.append(f"obs {printer.applied(short_name(family.name), arguments)} = {value};")
         if len(family.observations) > _MOST_LISTED:
             lines.append(f"// and {len(family.observations) - _MOST_LISTED} more observations of {family.name}")
     lines += [f"query {show_term(query.term, model)};" for query in model.queries]
     return "\n".join(lines)
 
 
-def _plain(name: str) -> str:
-    """Without the parameter types that tell overloaded functions apart."""
-    return name.partition("(")[0]
-
-
 def _heading(type_: Type, name: str, parameters: Sequence[Local]) -> str:
-    return f"{type_} {_plain(name)}" + f"({', '.join(f'{p.type} {p.name}' for p in parameters)})" * bool(parameters)
+    return f"{type_} {short_name(name)}" + f"({', '.join(f'{p.type} {p.name}' for p in parameters)})" * bool(parameters)
 
 
 def _family_heading(family: Family) -> str:
     if family.role is not Role.NUMBER:
         return f"random {_heading(family.type, family.name, family.parameters)}"
-    origins = [f"{_plain(origin)} = {p.name}" for origin, p in zip(family.origins, family.parameters, strict=True)]
+    origins = [f"{short_name(origin)} = {p.name}" for origin, p in zip(family.origins, family.parameters, strict=True)]
     return f"#{family.generates}" + f"({', '.join(origins)})" * bool(origins)
 
 
@@ -142,9 +138,9 @@ class _Printer:
             case Local():
                 return _ATOM, term.name
             case Read(_, name, arguments) | Call(_, name, arguments):
-                return _ATOM, self.applied(_plain(name), arguments)
+                return _ATOM, self.applied(short_name(name), arguments)
             case Origin():
-                return _ATOM, self.applied(_plain(term.function), [term.subject])
+                return _ATOM, self.applied(short_name(term.function), [term.subject])
             case Op():
                 return self._operation(term)
             case Let():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Iterator, Sequence
 from typing import cast
 
+from ..library.types import Constant
 from .terms import (
     Aggregate,
     Binder,
@@ -24,8 +25,6 @@ from .terms import (
     Read,
     Term,
 )  # fmt: skip
-
-LEAVES = (Draw, Categorical, Choice)
 
 
 def children(term: Term) -> Sequence[Term]:
@@ -77,6 +76,11 @@ def is_within(term: Term, size: int) -> bool:
 
 def mentions(term: Term, uids: Container[int]) -> bool:
     return any(isinstance(node, Local) and node.uid in uids for node in walk(term))
+
+
+def constant_arguments(read: Read) -> tuple[Constant, ...] | None:
+    values = tuple(argument.value for argument in read.arguments if isinstance(argument, Const))
+    return values if len(values) == len(read.arguments) else None
 
 
 def tails(term: Term) -> Iterator[Term]:

@@ -13,10 +13,11 @@ from blogllvm_rt.staging import Bool, Cell, Int, Var, current_module, when
 from ..core.model import Family, Role
 from ..core.terms import Aggregate, Binder, Origin, Read
 from ..library.types import Type
+from ..names import short_name
 from ..program.protocol import Fault
 from ..source import Span
 from .leaves import Listing
-from .values import Val
+from .values import Val, Word, bound_to
 
 IS_QUERYING = Cell(Int, "query.running")
 Parts = tuple[str | Val, ...]  # text, with values that the driver writes out
@@ -28,7 +29,11 @@ def naming(family: Family, arguments: Sequence[Val]) -> Parts:
     if family.role is Role.HELPER:
         return ("an observation",)
     labels = [f"{origin} = " for origin in family.origins] or [""] * len(arguments)
-    return call_naming(family.name.partition("(")[0], arguments, labels)
+    return call_naming(short_name(family.name), arguments, labels)
+
+
+def naming_at(family: Family, words: Sequence[Word]) -> Parts:
+    return naming(family, [*bound_to(family.parameters, words).values()])
 
 
 def call_naming(name: str, arguments: Sequence[Val], labels: Sequence[str] = ()) -> Parts:

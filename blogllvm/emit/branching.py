@@ -42,6 +42,21 @@ def branch(evaluator: Evaluator, term: If | Case, take: Callable[[Term], None], 
         long_case.branch(evaluator, keys, take)
 
 
+def follow(
+    evaluator: Evaluator, term: Term, visit: Callable[[Term], None], is_wanted: Callable[[Term], bool] = lambda _: True
+) -> None:
+    """Emit `visit(end)` for the end that a tree's switches lead to. Parts that are not wanted are left out."""
+    if not is_wanted(term):
+        return
+    if isinstance(term, Let):
+        evaluator.bind(term.local, evaluator.value(term.value))
+        follow(evaluator, term.body, visit, is_wanted)
+    elif isinstance(term, If | Case):
+        branch(evaluator, term, lambda arm: follow(evaluator, arm, visit, is_wanted))
+    else:
+        visit(term)
+
+
 def is_speculative(evaluator: Evaluator, needed: Sequence[Term]) -> bool:
     """Whether to evaluate what is `needed` for every arm of an `if`, and select: a random branch is costly."""
     nodes = list(islice(walk(*needed), _MOST_SPECULATED + 1))

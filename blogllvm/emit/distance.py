@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from blogllvm_rt import arithmetic
-from blogllvm_rt.staging import Bool, Int, Real, Var, only_if, select
+from blogllvm_rt.staging import Bool, Real, Var, only_if, select
 from blogllvm_rt.staging.maths import fabs, maximum, minimum
 
 from ..analysis.slopes import NUMBERS, compares_numbers, has_moving_ends
@@ -15,7 +15,7 @@ from ..library.types import BOOLEAN
 from . import sets
 from .branching import branch, is_speculative
 from .terms import Evaluator
-from .values import Val, any_null, same_word
+from .values import Val, any_null, as_real, same_word
 
 _LEAST = 1e-9  # of a test that fails, where its two sides are equal
 _UNSEEN = 1e3  # of a branch that is not safe to evaluate unless it is taken
@@ -27,10 +27,6 @@ def distance(evaluator: Evaluator, term: Term, value: Val) -> Real:
         return _distances(evaluator, term, [value])[0]
     to_true, to_false = _truth_distances(evaluator, term)
     return select(value.is_true, to_true, to_false)
-
-
-def _real(value: Val) -> Real:
-    return value.word if isinstance(value.word, Real) else Int(value.word).to_real()
 
 
 def _truth_distances(evaluator: Evaluator, term: Term) -> list[Real]:
@@ -55,12 +51,12 @@ def _distances(evaluator: Evaluator, term: Term, wanted: Sequence[Val]) -> list[
     if compares_numbers(term):
         a, b = operands = evaluator.values(term.operands)
         truth: Bool = (same_word if term.name == "equal" else getattr(arithmetic, term.name))(a.word, b.word)
-        gap = select(any_null(operands), _UNSEEN, fabs(_real(a) - _real(b)) + _LEAST)
+        gap = select(any_null(operands), _UNSEEN, fabs(as_real(a.word) - as_real(b.word)) + _LEAST)
         return [select(truth, 0, gap), select(truth, Real(1) if term.name == "equal" else gap, 0)]
     if has_moving_ends(term):
         parameters = evaluator.values(term.parameters)
-        low, high = map(Real, term.distribution.support(*((_real(each),) * 2 for each in parameters)))
-        return [maximum(maximum(low - _real(value), _real(value) - high), 0) for value in wanted]
+        low, high = map(Real, term.distribution.support(*((as_real(each.word),) * 2 for each in parameters)))
+        return [maximum(maximum(low - as_real(value.word), as_real(value.word) - high), 0) for value in wanted]
     if isinstance(term, Leaf):
         return [Real(0) for _ in wanted]
     own = evaluator.value(term)
@@ -72,7 +68,7 @@ def _apart(term: Term, own: Val, value: Val) -> Real:
         return Real(_NEVER)
     if term.type not in NUMBERS:
         return Real(1)
-    return select(any_null([own, value]), _UNSEEN, fabs(_real(own) - _real(value)))
+    return select(any_null([own, value]), _UNSEEN, fabs(as_real(own.word) - as_real(value.word)))
 
 
 def _assign(variables: Sequence[Var[Real]], values: Sequence[Real]) -> None:

@@ -16,6 +16,7 @@ from blogllvm_rt.weights import SLACK, Weight
 from ..core.terms import Draw
 from ..library.operations import LARGEST_INTEGER
 from ..library.types import REAL, Type
+from ..program.protocol import MASS_BONUS
 from .candidates import Candidates
 from .values import Val, Word, choose, same_word
 
@@ -36,6 +37,11 @@ class Leaf(ABC):
     @abstractmethod
     def list(self, candidates: Candidates) -> None:
         """Add the values of positive probability."""
+
+    def outweigh_densities(self, is_null: Callable[[], Bool], weight: Weight) -> None:
+        """For an observed value that other leaves may give a density: see MASS_BONUS."""
+        if self.is_on_surface or not self.is_density:
+            weight.add_log(select(is_null(), Real(0), MASS_BONUS / (1 + self.is_on_surface)))
 
     def count_bounds(self) -> tuple[Int, Int] | None:
         """The least and the greatest count, if every count between them is possible."""

@@ -14,7 +14,6 @@ from blogllvm_rt.staging import Cell, Function, Int, Module, Real, emitting, for
 from blogllvm_rt.weights import be_strict
 
 from ..analysis.switching import Reaction
-from ..library.types import INTEGER
 from ..options import Options
 from ..plan import Method, Plan, Tabulated, Update
 from ..plan.joint.chains import Chain, exact_families
@@ -52,10 +51,9 @@ class Sampler:
         populations = self.held.store.populations
         self._monitored = [*(name for name, own in populations.items() if own.is_open), *self.graph.monitored]
         queries = facts.model.queries
-        ranges = [facts.query_range(q) if getattr(q.term, "type", None) == INTEGER else None for q in queries]
         self.recording = Recording(
             facts.model,
-            [(bounds.low, bounds.high) if bounds else None for bounds in ranges],
+            facts.integer_bounds(),
             [facts.is_constant(query) for query in queries],
             [monitor_name(name) for name in self._monitored],
             Objects(self.held.store, self.graph.encoding, self.graph.builder),

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from blogllvm_rt.graph import nodes
 
 from ..analysis.dependencies import population
+from ..analysis.trees import is_certain
 from ..core.model import Family, ObjectType, Role
 from ..core.observations import observed_count
 from ..core.terms import Const
-from ..core.traversal import LEAVES, tails
 from ..library.types import Kind
 from ..program.storage import Storage, StoredFamily, StoredType
 from .direct.store import Store
@@ -48,7 +48,7 @@ def describe(store: Store, graph: GraphWorld, evidence: Evidence, *, everything:
 
 
 def draws(family: Family) -> bool:
-    return any(isinstance(tail, LEAVES) for tail in tails(family.body))
+    return not is_certain(family.body)
 
 
 def _family(store: Store, graph: GraphWorld, family: Family) -> StoredFamily:

@@ -15,17 +15,17 @@ from blogllvm_rt.staging.maths import is_finite
 from ..analysis import Facts
 from ..analysis.intervals import ANY
 from ..analysis.switching import generated
-from ..core.model import FixedFunction
+from ..core.model import Family, FixedFunction
 from ..core.terms import Aggregate, Call, Case, Const, If, Let, Local, Op, Origin, Read, Term
 from ..library.operations import OPERATIONS
 from ..library.types import MATRIX, REAL, STRING, Type
 from . import sets
-from .access import Access, Parts, Trouble, call_naming
+from .access import Access, Parts, Trouble, call_naming, naming_at
 from .branching import branch, is_speculative, select_arm
 from .culprits import blame
 from .data import DataTable
 from .matrices.expressions import Matrices, is_matrix_operation
-from .values import Val, Word, any_null, same_word, word_kind
+from .values import Val, Word, any_null, bound_to, same_word, word_kind
 
 _CALL_FAILED = Cell(Int, "fault.in_call")
 
@@ -38,6 +38,9 @@ class Evaluator:
 
     def bind(self, local: Local, value: Val) -> None:
         self._locals[local] = value
+
+    def bind_all(self, bindings: Mapping[Local, Val]) -> None:
+        self._locals.update(bindings)
 
     def value(self, term: Term) -> Val:
         with located(getattr(term, "span", None)):
@@ -78,7 +81,7 @@ class Evaluator:
         raise TypeError(f"a distribution stands only at the end of a tree: {term}")
 
     def value_with(self, term: Term, bindings: Mapping[Local, Val] | None = None) -> Val:
-        self._locals.update(bindings or {})
+        self.bind_all(bindings or {})
         return self.value(term)
 
     def values(self, terms: Sequence[Term]) -> list[Val]:
@@ -183,17 +186,27 @@ def evaluating(
             failed()
 
 
+@contextmanager
+def evaluating_variable(
+    facts: Facts, access: Access, family: Family, words: Sequence[Word], failed: Callable[[], None]
+) -> Iterator[Evaluator]:
+    """The same within the tree of one variable, whose arguments are bound."""
+    with evaluating(facts, access, family.name, naming_at(family, words), failed) as evaluator:
+        evaluator.bind_all(bound_to(family.parameters, words))
+        yield evaluator
+
+
 def _emit_function(facts: Facts, access: Access, function: FixedFunction, *words: Word) -> Word:
     blame(function)
     check_depth()
     check_stop()
-    arguments = [Val.of(local.type, word) for local, word in zip(function.parameters, words, strict=True)]
+    arguments = bound_to(function.parameters, words)
+    subject = call_naming(function.name, [*arguments.values()])
 
     def failed() -> None:
         _CALL_FAILED.value = 1
 
-    with evaluating(facts, access, function.name, call_naming(function.name, arguments), failed) as evaluator:
-        for local, argument in zip(function.parameters, arguments, strict=True):
-            evaluator.bind(local, argument)
+    with evaluating(facts, access, function.name, subject, failed) as evaluator:
+        evaluator.bind_all(arguments)
         ret(evaluator.value(function.body).word)
     return Val.constant(function.type, None).word

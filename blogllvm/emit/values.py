@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from blogllvm_rt.staging import Bool, Int, Real, Table, select
 from blogllvm_rt.varying import whole
 
+from ..core.terms import Local
 from ..library.types import BOOLEAN, INTEGER, REAL, Constant, Type
 from ..program.protocol import NULL, NULL_INTEGER
 
@@ -87,6 +88,15 @@ class Val:
         if condition.known is False:
             return self
         return Val(self.type, choose(condition, Val.constant(self.type, None).word, self.word), self.null | condition)
+
+
+def bound_to(parameters: Sequence[Local], words: Sequence[Word]) -> dict[Local, Val]:
+    """Arguments, which are never null."""
+    return {local: Val.of(local.type, word) for local, word in zip(parameters, words, strict=True)}
+
+
+def as_real(word: Word) -> Real:
+    return word if isinstance(word, Real) else word.to_real()
 
 
 def any_null(values: list[Val]) -> Bool:

@@ -159,7 +159,7 @@ def _general_moves(plan: Plan, name: str) -> Iterator[Move]:
     if name not in plan.methods:
         return
     facts, method = plan.facts, plan.methods[name]
-    readers = dict.fromkeys(child for child, _ in facts.children.get(name, ()))
+    readers = facts.readers(name)
     children = tuple(Child(title(facts.model, child), _RECORDED, False) for child in readers)
     if population_type(name) is not None:
         yield Move(f"general.{method.value}.origin", _ORIGIN_MOVES[method], children)

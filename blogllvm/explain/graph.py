@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..names import short_name
 from ..typecheck import typed
 from .contingency import Condition, Parents, Tracer, merged, parameter_name
-from .selection import plain
 
 _LONGEST_TEXT, _MOST_ALTERNATIVES, _MOST_TESTS = 60, 3, 4
 _HEADING = """// A model's variables, from blogllvm (format 1). A dashed edge is there only when its label holds.
@@ -49,17 +49,18 @@ def _nodes(model: typed.Model) -> dict[str, _Node]:
     tracer, nodes = Tracer(model), dict[str, _Node]()
     for number in model.number_statements:
         origins = [
-            f"{plain(origin)} = {each.name}" for origin, each in zip(number.origins, number.parameters, strict=True)
+            f"{short_name(origin)} = {each.name}"
+            for origin, each in zip(number.origins, number.parameters, strict=True)
         ]
         parents = merged([*(tracer.counts(each.type) for each in number.parameters), tracer.parents(number.body)])
         plate = tuple(each.type.name for each in number.parameters)
         nodes[number.name] = _Node(_applied(f"#{number.generates}", origins), parents, plate, "box")
     for name, function in model.functions.items():
         if isinstance(function, typed.RandomFunction):
-            label = _applied(plain(name), [each.name for each in function.parameters])
+            label = _applied(short_name(name), [each.name for each in function.parameters])
             nodes[name] = _Node(label, tracer.parents(function.body), tuple(p.type.name for p in function.parameters))
         elif isinstance(function, typed.OriginFunction):
-            label, setters = _applied(plain(name), [parameter_name(model, function, 0)]), model.number_statements
+            label, setters = _applied(short_name(name), [parameter_name(model, function, 0)]), model.number_statements
             parents = {each.name: [()] for each in setters if name in each.origins}
             nodes[name] = _Node(label, parents, (function.subject.name,), "hexagon")
     for name in (values.function for values in model.data.bound.values if values.function in nodes):

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..analysis.dependencies import population
+from ..names import short_name
 from ..typecheck import typed
 
 
@@ -34,19 +35,14 @@ def select(model: typed.Model, wanted: str | None) -> Selection:
             found.setdefault(key, set()).update(names)
 
     for name in model.functions:
-        add((name, plain(name)), name)
+        add((name, short_name(name)), name)
     for each in model.number_statements:
         objects = population(each.generates.name)
-        add((each.name, plain(each.name)), each.name)
-        add((each.generates.name, *map(plain, each.origins)), each.name, objects, *each.origins)
+        add((each.name, short_name(each.name)), each.name)
+        add((each.generates.name, *map(short_name, each.origins)), each.name, objects, *each.origins)
     if wanted in found:
         return Selection(frozenset(found[wanted]))
     if names := [name for part in wanted.split(".")[1:] for name in found.get(part, ())]:
         return Selection(frozenset(names), wanted)
     close = difflib.get_close_matches(wanted, sorted(found), 1)
     raise ValueError(f"no family is named after {wanted!r}" + (f"; did you mean {close[0]!r}?" if close else ""))
-
-
-def plain(name: str) -> str:
-    """Without the parameter types that tell overloaded functions apart, or a number statement's origins."""
-    return name.partition("(")[0]

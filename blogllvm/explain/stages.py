@@ -70,7 +70,7 @@ def _facts(facts: Facts, name: str) -> Iterator[str]:
     yield from (f"  site {site.number}: {_site(site, model)}" for site in sites[:_MOST_SITES])
     if len(sites) > _MOST_SITES:
         yield f"  ... {len(sites) - _MOST_SITES} more sites"
-    if readers := dict.fromkeys(child for child, _ in facts.children.get(name, ())):
+    if readers := facts.readers(name):
         yield f"  children: {', '.join(readers)}"
 
 

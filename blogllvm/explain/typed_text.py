@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ..library.types import Kind, Type
+from ..names import short_name
 from ..source import Span
 from ..typecheck import typed
-from .selection import Selection, plain
+from .selection import Selection
 
 _WIDTH, _MOST_LISTED, _DEEPEST = 100, 24, 40
 
@@ -73,10 +74,10 @@ class _Printer:
         from_data = {each.function: len(each.values) for each in model.data.bound.values}
         for function in (each for each in model.functions.values() if each.name in selection):
             if isinstance(function, typed.OriginFunction):
-                yield f"origin {function.type} {plain(function.name)}({function.subject})"
+                yield f"origin {function.type} {short_name(function.name)}({function.subject})"
                 continue
             kind = "random" if isinstance(function, typed.RandomFunction) else "fixed"
-            heading = f"{kind} {function.type} {plain(function.name)}{_parameters(function.parameters)}"
+            heading = f"{kind} {function.type} {short_name(function.name)}{_parameters(function.parameters)}"
             is_data = kind == "fixed" and function.name in from_data
             yield from self._statement(heading, function.span, *[function.body] * (not is_data))
             if function.name in from_data:
@@ -125,7 +126,7 @@ class _Printer:
             case typed.SetName():
                 return self._model.set_evidence[it.evidence].names[it.position], []
             case typed.Apply():
-                return plain(it.function), nodes(it.arguments)
+                return short_name(it.function), nodes(it.arguments)
             case typed.Operation():
                 return it.name, nodes(it.operands)
             case typed.Connective():
@@ -154,7 +155,7 @@ class _Printer:
 
 
 def _parameters(parameters: Sequence[typed.Variable], origins: Sequence[str] = ()) -> str:
-    labels = [f"{plain(origin)} = " for origin in origins] or [""] * len(parameters)
+    labels = [f"{short_name(origin)} = " for origin in origins] or [""] * len(parameters)
     listed = ", ".join(f"{label}{each.type} {each.name}" for label, each in zip(labels, parameters, strict=True))
     return f"({listed})" * bool(parameters)
 

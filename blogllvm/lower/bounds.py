@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from ..core.terms import Binder, Case, Const, If, Local, Op, Origin, OriginBound, Term
 from ..core.traversal import mentions, walk
 from ..library.types import BOOLEAN, INTEGER, REAL, Type, erased
+from ..names import short_name
 from ..source import Span
 from .folding import Fact, Folder, is_harmless, refutes
 from .knowledge import TRUE, integer, null
@@ -57,11 +58,11 @@ def _report(folder: Folder, local: Local, span: Span) -> None:
         )
         return
     origin = next(
-        origin
+        short_name(origin)
         for statement in folder.known.statements[local.type]
         for origin, parameter in zip(statement.origins, statement.parameters, strict=True)
         if parameter.type in folder.known.infinite
-    ).partition("(")[0]
+    )
     message = f"`{name}` ranges over infinitely many objects, since `{origin}` has infinitely many values"
     folder.known.error(message, span, f"fix or bound `{origin}({name})` in the condition")
 

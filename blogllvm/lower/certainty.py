@@ -6,8 +6,8 @@ import itertools
 from collections.abc import Mapping, Sequence
 
 from ..core.model import Family, Observation, Role
-from ..core.terms import Const, Read, Term
-from ..core.traversal import LEAVES, is_within, replaced, tails, walk
+from ..core.terms import Const, Leaf, Read, Term
+from ..core.traversal import constant_arguments, is_within, replaced, tails, walk
 from ..library.types import MATRIX, Constant
 from .simplification import Simplifier
 
@@ -15,11 +15,6 @@ Direct = Mapping[str, Mapping[tuple[Constant, ...], Observation]]  # by family a
 
 # What these limits let pass is still caught, by the search for a first world.
 _LARGEST_TREE, _MOST_OBSERVATIONS = 300, 200
-
-
-def constant_arguments(read: Read) -> tuple[Constant, ...] | None:
-    values = tuple(argument.value for argument in read.arguments if isinstance(argument, Const))
-    return values if len(values) == len(read.arguments) else None
 
 
 class Certainty:
@@ -76,6 +71,6 @@ def _may_be_certain(family: Family) -> bool:
     return (
         family.role is Role.RANDOM
         and is_within(family.body, _LARGEST_TREE)
-        and not all(isinstance(tail, LEAVES) for tail in tails(family.body))
+        and not all(isinstance(tail, Leaf) for tail in tails(family.body))
         and not any(node.type == MATRIX for node in walk(family.body))
     )

@@ -16,8 +16,8 @@ from dataclasses import dataclass
 
 from ..core.graphs import Graph, components
 from ..core.model import Family
-from ..core.terms import Aggregate, Binder, Draw, Multiset, Read, Term
-from ..core.traversal import LEAVES, tails
+from ..core.terms import Aggregate, Binder, Draw, Leaf, Multiset, Read, Term
+from ..core.traversal import tails
 from ..library.types import INTEGER, MATRIX, REAL, Constant
 from .continuity import Continuity, may_have_density
 from .dependencies import references
@@ -102,7 +102,7 @@ class Clamper:
             by_family.setdefault(site.family, []).append(site)
         for name, sites in by_family.items():
             family = self.families[name]
-            if any(isinstance(tail, LEAVES) for tail in tails(family.body)):
+            if any(isinstance(tail, Leaf) for tail in tails(family.body)):
                 self._claims.setdefault(name, []).append(self._owner(group, family, sites))
 
     def _lands(self, term: Term, family: Family) -> Term:

@@ -11,12 +11,12 @@ from collections.abc import Hashable, Mapping
 
 from ..core.graphs import Graph
 from ..core.model import Family, Observation
-from ..core.terms import Aggregate, Const, Op, Read, Term
-from ..core.traversal import LEAVES, replaced, shape, tails
+from ..core.terms import Aggregate, Const, Leaf, Op, Read, Term
+from ..core.traversal import constant_arguments, replaced, shape, tails
 from ..library.operations import LARGEST_INTEGER
 from ..library.types import BOOLEAN, INTEGER, Constant
 from ..source import Span
-from .certainty import Certainty, constant_arguments
+from .certainty import Certainty
 from .clamping import NOISE_HINT, Clamper
 from .continuity import Continuity, may_have_density
 from .folding import Fact
@@ -83,7 +83,7 @@ class Evidence:
                 if body is None:
                     self._record(term.family, Observation(arguments, value.value, span, self._time))
                     return []
-                if may_unfold and not any(isinstance(tail, LEAVES) for tail in tails(body)):
+                if may_unfold and not any(isinstance(tail, Leaf) for tail in tails(body)):
                     return [(body, value)]
         if term.type == BOOLEAN and (parts := self._split(term, value)) is not None:
             return parts

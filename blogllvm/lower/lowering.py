@@ -8,8 +8,8 @@ from blogllvm_rt.varying import Varying
 
 from ..core import graphs
 from ..core import model as core
-from ..core.terms import Aggregate, Const, Multiset, Op, Read, Term
-from ..core.traversal import LEAVES, is_within, parts, tails, walk
+from ..core.terms import Aggregate, Const, Leaf, Multiset, Op, Read, Term
+from ..core.traversal import is_within, parts, tails, walk
 from ..library.types import INTEGER, MATRIX, Type, erased
 from ..source import Span
 from ..typecheck import typed
@@ -189,7 +189,7 @@ class _Lowering:
 def _is_cheap_and_certain(body: Term) -> bool:
     """A walk over a set or a factorisation is worth a variable that remembers its result. A plain count is not."""
     return not any(
-        isinstance(node, LEAVES)
+        isinstance(node, Leaf)
         or (isinstance(node, Op) and node.name in _COSTLY)
         or (isinstance(node, Aggregate) and (node.kind != "size" or any(isinstance(n, Read) for n in walk(node))))
         for node in walk(body)

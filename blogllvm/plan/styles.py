@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..analysis import Facts
-from ..analysis.blanket import Change, Exactly, Step, blanket
+from ..analysis.blanket import Change, Step, blanket
 from ..analysis.switching import Reaction
 
 _MOST_DEEP_STEPS = 16  # each is code
@@ -47,5 +47,4 @@ def deep_style(facts: Facts, change: Change, usual: list[Style]) -> Style | None
 def _only_flips(facts: Facts, step: Step) -> bool:
     """Whether the family is drawn on one side of a switch and null on the other, so that to keep it is futile."""
     nullable = facts.ranges.families[step.family].null and not facts.layouts[step.family].observed
-    is_one_to_one = all(isinstance(pick, Exactly) for selector in step.selectors for pick in selector)
-    return step.reaction is Reaction.FLIPS and nullable and len(facts.sites[step.family]) == 1 and is_one_to_one
+    return step.reaction is Reaction.FLIPS and nullable and len(facts.sites[step.family]) == 1 and step.is_one_to_one

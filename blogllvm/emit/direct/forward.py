@@ -7,9 +7,9 @@ from functools import partial
 from blogllvm_rt import random
 from blogllvm_rt.faults import check_stop
 from blogllvm_rt.staging import Cell, Function, Int, for_range, only_if, ret, when
-from blogllvm_rt.staging.maths import maximum, minimum
+from blogllvm_rt.staging.maths import minimum
 from blogllvm_rt.varying import nominal
-from blogllvm_rt.weights import Picker, Weight
+from blogllvm_rt.weights import Weight
 
 from ...analysis.dependencies import population_type
 from ...core.model import Role
@@ -25,7 +25,6 @@ from .store import Store
 
 _PLAIN_ATTEMPTS = 2
 _SPARE_OBJECTS = 8
-_BEYOND_MEMORY = 2**36
 HOMELESS = Cell(Int, "repair.homeless")  # the observation of objects that have no place to come from, or 0
 
 
@@ -64,9 +63,7 @@ class Forward:
             if type_name is not None:
                 with when(HOMELESS.value != 0, "homeless"):
                     ret()
-        for inverse, index in store.indexes.items():
-            index.clear()
-            store.each_argument(inverse, index.file)
+        store.file_all()
 
     def draws(self, held: HeldFamily) -> bool:
         return held.layout.has_latent
@@ -99,7 +96,7 @@ class Forward:
                 place.add(1)
             count = held.values[held.index(arguments)]
             blame(held.family)
-            store.reserve_objects(population, population.numbers.limit.value + minimum(count, _BEYOND_MEMORY))
+            store.reserve_more(population, count)
             with for_range(0, count, "object"):
                 obj = population.numbers.take()
                 population.enrol(obj)
@@ -110,7 +107,6 @@ class Forward:
             store.each(held, partial(create, held))
 
     def place_pinned(self, population: Population, _: Int) -> None:
-        """Give each observed object in turn a place, in proportion to what one more object is worth there."""
         places = Places(self.store, population)
         for held in places.statements:
             self.store.each(held, partial(held.set, Int(0)))
@@ -118,14 +114,7 @@ class Forward:
             self.stop_at(population)
         with population.each_generated() as obj:
             check_stop()
-            places = Places(self.store, population, obj)
-            picker = Picker(places.count, alike=True)
-            with for_range(0, places.count, "place") as position:
-                weight = Weight()
-                places.at(position, partial(Place.weigh_growth, weight=weight))
-                picker.add(position, weight)
-            places.at(maximum(picker.pick(), 0), lambda place: place.assign(obj))
-            places.of(obj, lambda place: place.add(1))
+            Places(self.store, population, obj).settle(obj)
 
 
 def _add_plenty(statement: HeldFamily, arguments: list[Int], leaf: Leaf) -> None:

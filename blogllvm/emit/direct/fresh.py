@@ -11,8 +11,6 @@ from .transaction import HeldTransaction
 
 
 def emit_fresh(store: Store, move: Fresh) -> None:
-    def nothing() -> None:
-        """No one variable moves: they all follow."""
-
+    """No one variable moves: they all follow."""
     UPDATES.value += 1
-    metropolis(HeldTransaction(store, move.steps, [], Audit(store), keep=nothing, undo=nothing).open(), nothing)
+    metropolis(HeldTransaction(store, move.steps, [], Audit(store)).open(), lambda: None)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from blogllvm_rt.staging import Bool, Int, only_if, when
-from blogllvm_rt.weights import Weight
+from blogllvm_rt.staging import Bool, Int, for_range, only_if, when
+from blogllvm_rt.staging.maths import maximum
+from blogllvm_rt.weights import Picker, Weight
 
 from ..leaves import Listing
 from .columns import HeldFamily
@@ -83,3 +85,13 @@ class Places:
                 visit(
                     Place(self._store, self._population, statement, self._population.origins_of(obj, statement.family))
                 )
+
+    def settle(self, obj: Int) -> None:
+        """Give an object that has no place one of these, in proportion to what one more object is worth there."""
+        picker = Picker(self.count, alike=True)
+        with for_range(0, self.count, "place") as position:
+            weight = Weight()
+            self.at(position, partial(Place.weigh_growth, weight=weight))
+            picker.add(position, weight)
+        self.at(maximum(picker.pick(), 0), lambda place: place.assign(obj))
+        self.of(obj, lambda place: place.add(1))

@@ -6,11 +6,9 @@ from blogllvm_rt.staging import Int, select, when
 from blogllvm_rt.staging.maths import minimum
 from blogllvm_rt.weights import Weight
 
-from ..access import naming
 from ..distance import distance
 from ..starting_values import IS_SQUARED, SLOPE
-from ..terms import evaluating
-from ..values import Val
+from ..terms import evaluating_variable
 from .columns import HeldFamily
 from .store import Store
 
@@ -20,9 +18,6 @@ _FURTHEST = 1e100  # and for NaN, so that the weight stays a number
 def weigh_distance(store: Store, held: HeldFamily, arguments: list[Int], weight: Weight) -> None:
     family, index = held.family, held.index(arguments)
     with when(SLOPE.value > 0, "repair", rare=True), when(held.is_observed(index), "observed"):
-        values = [Val.of(local.type, word) for local, word in zip(family.parameters, arguments, strict=True)]
-        with evaluating(store.facts, store, family.name, naming(family, values), lambda: None) as evaluator:
-            for local, value in zip(family.parameters, values, strict=True):
-                evaluator.bind(local, value)
+        with evaluating_variable(store.facts, store, family, arguments, lambda: None) as evaluator:
             missed = minimum(distance(evaluator, family.body, held.at(index)), _FURTHEST)
             weight.add_rare_log(-SLOPE.value * missed * select(IS_SQUARED.value != 0, missed, 1))

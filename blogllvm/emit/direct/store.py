@@ -8,6 +8,7 @@ from typing import Any
 
 from blogllvm_rt.faults import PENDING, fail_if_pending
 from blogllvm_rt.staging import Bool, Int, for_range, only_if, select, when
+from blogllvm_rt.staging.maths import minimum
 from blogllvm_rt.weights import LEAST_SLACK, SLACK, Weight, is_repairing
 
 from ...analysis.blanket import Among, Exactly, Inverse, Pick, Selector, attributes
@@ -29,6 +30,7 @@ from .columns import HeldFamily
 from .indexes import Index
 from .populations import Population
 
+_BEYOND_MEMORY = 2**36
 Visit = Callable[[list[Int]], None]
 Emitters = dict[type, Callable[["Store", Any], None]]  # for each class of derived move, the body of its kernel
 
@@ -110,6 +112,16 @@ class Store:
                 index.reserve_arguments(limit)
             if index.target == type:
                 index.reserve_values(limit)
+
+    def reserve_more(self, population: Population, count: Int) -> None:
+        """The same for so many new objects. A count that would overflow meets the memory limit."""
+        self.reserve_objects(population, population.numbers.limit.value + minimum(count, _BEYOND_MEMORY))
+
+    def file_all(self) -> None:
+        """Build the inverse lists afresh."""
+        for inverse, index in self.indexes.items():
+            index.clear()
+            self.each_argument(inverse, index.file)
 
     # What trees need, as `Access` describes it.
 

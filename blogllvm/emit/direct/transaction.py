@@ -10,7 +10,7 @@ from typing import Self
 from blogllvm_rt.staging import Int, otherwise, when
 from blogllvm_rt.weights import Weight
 
-from ...analysis.blanket import Exactly, Step
+from ...analysis.blanket import Step
 from ...analysis.slopes import has_slope
 from ..moves.transaction import Assign
 from .audit import Audit
@@ -27,8 +27,8 @@ class HeldTransaction:
         moved: Sequence[Int],
         audit: Audit,
         *,
-        keep: Callable[[], None],
-        undo: Callable[[], None],
+        keep: Callable[[], None] = lambda: None,
+        undo: Callable[[], None] = lambda: None,
     ) -> None:
         """`keep` and `undo` finish the change to the variable or object that moves."""
         self._store, self._steps, self._moved, self._audit = store, steps, moved, audit
@@ -78,8 +78,7 @@ class HeldTransaction:
     def run(self, weight: Weight, *, redraw: bool) -> None:
         for step in self._steps:
             held = self._store.families[step.family]
-            is_single = all(isinstance(pick, Exactly) for selector in step.selectors for pick in selector)
-            with nullcontext() if is_single else weight.repeating():
+            with nullcontext() if step.is_one_to_one else weight.repeating():
                 self._store.each_selected(held, step.selectors, self._moved, partial(self.visit, step, weight, redraw))
 
     def visit(self, step: Step, weight: Weight, redraw: bool, arguments: list[Int]) -> None:

@@ -88,10 +88,8 @@ class Island:
         self._plan, self._facts, self._storage = plan, facts, Storage(plan)
         self._reader, kinds, self.evidence = Reader(self._storage), Kinds(self._storage), Evidence(facts)
         self._rows, self._forgetting = self._storage.rows, Forgetting(self._storage, kinds)
-        queries = facts.model.queries
-        ranges = [facts.query_range(q) if getattr(q.term, "type", None) == INTEGER else None for q in queries]
-        windows = [(bounds.low, bounds.high) if bounds else None for bounds in ranges]
-        self.recording = Recording(facts.model, windows, [False] * len(queries), (), Objects(self._reader), False)
+        bounds, are_constant = facts.integer_bounds(), [False] * len(facts.model.queries)
+        self.recording = Recording(facts.model, bounds, are_constant, (), Objects(self._reader), False)
         self.recording.is_shared = True
         # Sets have the lowest numbers, so their members have names before other evidence of the step uses them.
         first, observe = self.evidence.first, self._reader.variables.observe

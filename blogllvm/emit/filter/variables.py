@@ -13,7 +13,6 @@ from blogllvm_rt.staging import (
     Cell,
     Function,
     Int,
-    Real,
     Table,
     Var,
     for_range,
@@ -37,8 +36,8 @@ from ...core.graphs import components, is_cyclic
 from ...core.model import Family, Role
 from ...library.types import INTEGER
 from ...plan.filtering import is_continuous
-from ...program.protocol import MASS_BONUS, Fault
-from ..access import IS_QUERYING, Access, Parts, as_fault, naming
+from ...program.protocol import Fault
+from ..access import IS_QUERYING, Access, Parts, as_fault, naming_at
 from ..culprits import blame
 from ..general.reading import CYCLE_HINT
 from ..leaves import Leaf
@@ -182,7 +181,7 @@ class Variables:
         assert family.generates is not None
         with when(count < 0, "negative", rare=True):
             what = ("a number of objects must be at least 0, but is ", Val.of(INTEGER, count), ", in ")
-            _report(defer, (*what, *_name(family, origins)), family)
+            _report(defer, (*what, *naming_at(family, origins)), family)
             failed()
         blame(family)
         serial = self._rows[SERIAL]
@@ -197,15 +196,15 @@ class Variables:
     def _complain(self, family: Family, arguments: Sequence[Word], state: Int, fault: Int) -> None:
         if family.name in self._recursive:
             with when(state == State.BUSY, "cycle"):
-                _report(defer, (*_name(family, arguments), " depends on itself"), family, CYCLE_HINT)
+                _report(defer, (*naming_at(family, arguments), " depends on itself"), family, CYCLE_HINT)
         _unshelve(fault)
 
     def _weigh(self, family: Family, leaf: Leaf, row: Int) -> Word:
         tables, weight = self._observed[family.name], Weight()
         given = Val.of(family.type, tables.values[row], tables.has_null)
         leaf.weigh(given, weight)
-        if is_mixed(family) and (leaf.is_on_surface or not leaf.is_density):
-            weight.add_log(select(given.null, Real(0), MASS_BONUS / (1 + leaf.is_on_surface)))
+        if is_mixed(family):
+            leaf.outweigh_densities(lambda: given.null, weight)
         weighing.multiply(weight)
         return given.word
 
@@ -221,7 +220,7 @@ class Variables:
                 ret()
             with when(~same_word(from_bits(family.type, bits), tables.values[row]), "differs"):
                 if is_continuous(family):
-                    what = (*_name(family, arguments), " is observed only after it was needed")
+                    what = (*naming_at(family, arguments), " is observed only after it was needed")
                     _report(fail, what, family, _TOO_LATE_HINT)
                 weighing.kill()
             ret()
@@ -238,10 +237,6 @@ def kill_unless_faulty() -> None:
     """A tree that fails without a fault has met a Real beyond reach, and its world has no weight."""
     with when(PENDING.value == 0, "overflow"):
         weighing.kill()
-
-
-def _name(family: Family, arguments: Sequence[Word]) -> Parts:
-    return naming(family, [Val.of(local.type, word) for local, word in zip(family.parameters, arguments, strict=True)])
 
 
 def _report(how: Callable[..., None], parts: Parts, family: Family, hint: str | None = None) -> None:

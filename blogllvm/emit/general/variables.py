@@ -12,7 +12,6 @@ from blogllvm_rt.staging import (
     Cell,
     Function,
     Int,
-    Real,
     Table,
     Var,
     current_module,
@@ -33,16 +32,15 @@ from ...core.model import Family, Role
 from ...core.terms import Aggregate
 from ...library.types import INTEGER
 from ...plan import Method
-from ...program.protocol import MASS_BONUS
 from .. import sets
-from ..access import Trouble, as_fault, naming
+from ..access import Trouble, as_fault, naming_at
 from ..candidates import Candidates
 from ..culprits import culprit_number
 from ..direct.store import Store
 from ..leaves import Leaf
 from ..moves.transaction import RELAXED
 from ..starting_values import is_starting, starting_value
-from ..terms import evaluating
+from ..terms import evaluating_variable
 from ..trees import decide
 from ..values import Val, Word, from_bits, to_bits
 from .encoding import Encoding
@@ -114,9 +112,8 @@ class Variables:
                     value.value = self.overrule_count(family, leaf, self._relaxed(family, Int(value.value)))
             if is_in_world:
                 leaf.weigh(Val.of(family.type, value.value, nullable=not is_count), weight)
-                if is_mixed(family) and family.observations and (leaf.is_on_surface or not leaf.is_density):
-                    is_null = Val.of(family.type, value.value, nullable=True).null
-                    weight.add_log(select(is_null, Real(0), MASS_BONUS / (1 + leaf.is_on_surface)))
+                if is_mixed(family) and family.observations:
+                    leaf.outweigh_densities(lambda: Val.of(family.type, value.value, nullable=True).null, weight)
                 if family.type == INTEGER and (is_count or family.observations) and (bounds := leaf.count_bounds()):
                     short, over = bounds[0] - Int(value.value), Int(value.value) - bounds[1]
                     misses.value = minimum(maximum(maximum(short, over), 1), _MOST_MISSES)
@@ -161,11 +158,8 @@ class Variables:
                 failed()
                 counting.leave()
 
-            subject = naming(
-                family, [Val.of(local.type, word) for local, word in zip(family.parameters, arguments, strict=True)]
-            )
             what = ("a number of objects must be at least 0, but is ", Val.of(INTEGER, count))
-            Trouble(subject, leave).fail_if(count < 0, what, family.span)
+            Trouble(naming_at(family, arguments), leave).fail_if(count < 0, what, family.span)
 
     def _count_members(self, family: Family, node: Int, _: Int) -> None:
         """A pinned set misses by one for each member without its name, and for each name without a member."""
@@ -180,17 +174,14 @@ class Variables:
             misses.value += select((member.whole - first).below(count), Int(-1), 1)
 
         reader, failed = self._reader(family, node), partial(setattr, misses, "value", -1)
-        with evaluating(self._encoding.facts, reader, family.name, naming(family, []), failed) as evaluator:
+        with evaluating_variable(self._encoding.facts, reader, family, [], failed) as evaluator:
             sets.each_member(evaluator, family.body.members, visit)
         building.DENSITY.value, building.MISSES.value, building.HELD.value = 0, misses.value, 0
 
     def fail_with_cycle(self, node: Int) -> None:
         def complain(family: Family, of: Int) -> None:
-            arguments = [
-                Val.of(local.type, word)
-                for local, word in zip(family.parameters, self._arguments(family, of), strict=True)
-            ]
-            fault, details = as_fault((*naming(family, arguments), " depends on itself"), family.span, CYCLE_HINT)
+            subject = naming_at(family, self._arguments(family, of))
+            fault, details = as_fault((*subject, " depends on itself"), family.span, CYCLE_HINT)
             fail(fault, *(detail.word for detail in details))
 
         def body(of: Int) -> None:

@@ -13,7 +13,7 @@ from blogllvm_rt.faults import PENDING, check_depth, check_stop, fail_if_pending
 from blogllvm_rt.staging import Bool, Cell, Function, Int, for_range, loop, otherwise, region, ret, select, when
 from blogllvm_rt.staging.maths import maximum, minimum
 from blogllvm_rt.storage import Column
-from blogllvm_rt.weights import Picker, Weight, be_strict
+from blogllvm_rt.weights import Weight, be_strict
 
 from ...analysis.dependencies import population_type
 from ...core.model import Role
@@ -36,7 +36,6 @@ from ..values import Val, any_null, from_bits, same_word, word_kind
 from .table import ROUNDS, GivenTable, be_lenient, has_tried_enough, refuse, refuse_homeless, refuse_other_value
 
 _BUDGET = 5_000_000  # variables checked
-_BEYOND_MEMORY = 2**36
 _CHECKED, _FLAWS, _MARKS = (Cell(Int, f"given.{name}") for name in ("checked", "flaws", "marks"))
 _IS_PLACED, _IS_HOMELESS = Column(Int, "given.placed"), Cell(Int, "given.homeless")
 
@@ -78,9 +77,7 @@ class GivenHeld:
             rounds.leave_if(_IS_HOMELESS.value != 0)
             check(select(self._table.has_all_objects, Int(Blame.CERTAIN), Blame.NOBODY))
             with when(_FLAWS.value == 0, "feasible"):
-                for inverse, index in self._store.indexes.items():
-                    index.clear()
-                    self._store.each_argument(inverse, index.file)
+                self._store.file_all()
                 be_strict()
                 ret()
             with when(has_tried_enough(_CHECKED.value, _BUDGET), "exhausted"):
@@ -186,7 +183,7 @@ class GivenHeld:
             store.draw(held, arguments, Weight(), starting=True)
             count = held.values[held.index(arguments)]
             blame(held.family)
-            store.reserve_objects(population, population.numbers.limit.value + minimum(count, _BEYOND_MEMORY))
+            store.reserve_more(population, count)
             with for_range(0, count, "object"):
                 Place(store, population, held, arguments).assign(self._create(population))
 
@@ -196,13 +193,7 @@ class GivenHeld:
         places = Places(store, population, obj)
         with when(places.count == 0, "nowhere"):
             self._without_place(population)
-        picker = Picker(places.count, alike=True)
-        with for_range(0, places.count, "place") as position:
-            weight = Weight()
-            places.at(position, partial(Place.weigh_growth, weight=weight))
-            picker.add(position, weight)
-        places.at(maximum(picker.pick(), 0), lambda place: place.assign(obj))
-        places.of(obj, lambda place: place.add(1))
+        places.settle(obj)
 
     def _without_place(self, population: Population) -> None:
         """Emit the way out of the first round, for objects that have nothing to come from."""

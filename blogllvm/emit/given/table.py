@@ -16,7 +16,7 @@ from blogllvm_rt.weights import LEAST_SLACK, LOG_SLACK, SLACK
 from ...core.model import Family, Model, Role
 from ...library.types import MATRIX, STRING, Type
 from ...program.storage import GIVEN, GIVEN_FLAGS, SECTION_WORDS, Storage
-from ..access import Parts, as_fault, naming
+from ..access import Parts, as_fault, naming_at
 from ..evidence import UNMET
 from ..matrices.collection import add_roots, has_matrices
 from ..values import Val, Word, from_bits
@@ -123,8 +123,7 @@ class GivenTable:
 
 
 def _variable(family: Family, arguments: Sequence[Int]) -> Parts:
-    pairs = zip(family.parameters, arguments, strict=True)
-    return naming(family, [Val.of(local.type, from_bits(local.type, bits)) for local, bits in pairs])
+    return naming_at(family, [*map(from_bits, (local.type for local in family.parameters), arguments)])
 
 
 def _complain(parts: Parts, family: Family, observation: Int | None, hint: str) -> None:

@@ -197,9 +197,6 @@ class Int(_Number):
     def to_real(self) -> Real:
         return Real(builder().sitofp(self.llvm, Real.llvm_type) if self.known is None else self.known)
 
-    def as_pointer(self) -> Ptr:
-        return Ptr(builder().inttoptr(self.llvm, POINTER))
-
     def bits_as_real(self) -> Real:
         return Real(builder().bitcast(self.llvm, Real.llvm_type))
 

@@ -14,12 +14,12 @@ from blogllvm_rt.matrices.heap import Scratch
 from blogllvm_rt.matrices.views import Matrix, Size
 from blogllvm_rt.staging import Bool, Int, only_if
 
-from ....analysis.matrix_conjugacy import MatrixConjugacy, reads_of
-from ....core.terms import Case, If, Let, Read, Term
-from ...access import naming
-from ...branching import branch
+from ....analysis.matrix_conjugacy import MatrixConjugacy
+from ....analysis.pairing import reads_of
+from ....core.terms import Read, Term
+from ...branching import follow
 from ...matrices.leaves import OverMatrices
-from ...terms import Evaluator, evaluating
+from ...terms import Evaluator, evaluating_variable
 from ...values import Val
 from ..columns import HeldFamily
 from ..store import Store
@@ -40,15 +40,7 @@ class Hearing:
 
     def follow(self, term: Term, visit: Callable[[Term], None]) -> None:
         """Visit the end that the term's switches lead to, if it reads the family."""
-        if not reads_of(self.family, term):
-            return
-        if isinstance(term, Let):
-            self.evaluator.bind(term.local, self.evaluator.value(term.value))
-            self.follow(term.body, visit)
-        elif isinstance(term, If | Case):
-            branch(self.evaluator, term, partial(self.follow, visit=visit))
-        else:
-            visit(term)
+        follow(self.evaluator, term, visit, is_wanted=lambda part: bool(reads_of(self.family, part)))
 
     @contextmanager
     def matrix(self, rows: Size) -> Iterator[Matrix]:
@@ -97,7 +89,6 @@ def hear_child(
     own_statistics: Callable[[], Matrix],
 ) -> None:
     family, conjugacy, value = child.family, listener.conjugacy, child.at(child.index(arguments))
-    given = [Val.of(local.type, word) for local, word in zip(family.parameters, arguments, strict=True)]
 
     def failed() -> None:
         PENDING.value = 0  # only while a first world is sought
@@ -107,10 +98,8 @@ def hear_child(
 
     with (
         only_if(~value.null, "drawn"),
-        evaluating(store.facts, store, family.name, naming(family, given), failed) as evaluator,
+        evaluating_variable(store.facts, store, family, arguments, failed) as evaluator,
     ):
-        for local, argument in zip(family.parameters, given, strict=True):
-            evaluator.bind(local, argument)
         for local, word in zip(conjugacy.target, listener.target, strict=False):
             evaluator.bind(local, Val.of(local.type, word))
         hearing = Hearing(
