@@ -5,15 +5,13 @@ from __future__ import annotations
 import importlib
 from types import ModuleType
 
-_EXTRA_OF = {
-    "arviz": "arviz",
-    "distributed": "dask",
-    "h5netcdf": "arviz",
-    "h5py": "arviz",
-    "matplotlib": "plot",
-    "pandas": "pandas",
-    "xarray": "arviz",
+_LIBRARIES = {
+    "arviz": ("arviz", "xarray", "h5netcdf", "h5py"),
+    "dask": ("distributed",),
+    "pandas": ("pandas",),
+    "plot": ("matplotlib",),
 }
+_EXTRA_OF = {library: extra for extra, libraries in _LIBRARIES.items() for library in libraries}
 
 
 class MissingExtra(ImportError):
@@ -25,8 +23,10 @@ def require(module: str, feature: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        command = f"pip install '.[{_EXTRA_OF[library]}]'"
+        extra = _EXTRA_OF[library]
+        libraries = " ".join(_LIBRARIES[extra])
         raise MissingExtra(
-            f"{feature} needs {library}. Run `pip install {library}`, or `{command}` in blogllvm's checkout.",
+            f"{feature} needs {library}. Run `pip install {libraries}`, "
+            f"or `pip install '.[{extra}]'` in blogllvm's checkout.",
             name=library,
         ) from error

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 PathName = str | os.PathLike[str]
 Statements = str | Iterable[str]
+_DATA_SUFFIXES = (".csv", ".tsv", ".json", ".jsonl", ".npy", ".npz")
 _BIF_VARIABLE = re.compile(r"^\s?variable\s+\S+\s*\{[^{}]*\btype\s+discrete\s*\[", re.MULTILINE)
 
 
@@ -135,6 +136,10 @@ def _is_bif(source: Source) -> bool:
 def read_sources(paths: Sequence[PathName]) -> list[Source]:
     from .data.contents import decoded, read_bytes
 
+    for name in map(os.fsdecode, paths):
+        if name.lower().removesuffix(".gz").endswith(_DATA_SUFFIXES):
+            hint = f"Give data as --data {name}, or with data= in Python."
+            raise BlogError(Diagnostic(f"{name} is named as data, not as a model", hint=hint))
     return [decoded(*read_bytes(path)) for path in paths]
 
 

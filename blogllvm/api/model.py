@@ -88,6 +88,7 @@ class Model:
         seed: int | None = None,
         init: Any = None,
         shared_origins: bool | str | Iterable[str] = False,
+        store_all: bool = False,
         executor: Any = None,
         progress: bool | None = None,
         profile: bool = False,
@@ -98,14 +99,15 @@ class Model:
 
         The run makes `draws` for each chain, or lasts `seconds`. Otherwise it goes on until every standard error is
         within `precision` (0.005), for at most `seconds` (20). `executor` is a Dask client or a concurrent.futures
-        executor. The limits are for each chain, in bytes or as text such as "8G".
+        executor. A long run stores only some of its draws, unless `store_all`. The limits are for each chain, in bytes
+        or as text such as "8G".
         """
         from ..driver.settings import Settings
 
         settings = Settings(
             draws=draws, seconds=seconds, precision=precision, warmup=warmup, chains=chains, seed=seed, init=init,
             shared_origins=shared_origins, executor=executor, progress=progress, profile=profile,
-            memory_limit=memory_limit, stack_limit=stack_limit,
+            store_all=store_all, memory_limit=memory_limit, stack_limit=stack_limit,
         )  # fmt: skip
         return self._fit_for(settings)._sample(settings)
 

@@ -52,12 +52,12 @@ class Request:
         return gathered(read_sources(self.models), data or None, self.obs, self.query)
 
 
-def named_file(text: str) -> tuple[str | None, str]:
+def named_file(text: str, option: str = "--data") -> tuple[str | None, str]:
     name, equals, path = text.partition("=")
     if not equals or os.path.exists(text) or os.sep in name:
         return None, text
     if not name.strip() or not path:
-        raise click.BadParameter(f"write NAME=FILE or FILE, not {text!r}", param_hint="'--data'")
+        raise click.BadParameter(f"write NAME=FILE or FILE, not {text!r}", param_hint=f"'{option}'")
     return name.strip(), os.path.expanduser(path)  # a shell leaves a ~ after = as it is
 
 

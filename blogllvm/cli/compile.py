@@ -12,7 +12,7 @@ from .arguments import Request, build_options, model_options, output_option
 from .output import note
 
 
-@click.command("compile")
+@click.command("compile", short_help="Compile into the cache, or print a stage such as the IR.")
 @click.option("--emit", type=click.Choice(STAGES), help="Print a stage. raw-ir is the IR before optimisation.")
 @click.option("--emit-ir", is_flag=True, help="Print the LLVM module that runs: --emit ir.")
 @click.option("--emit-asm", is_flag=True, help="Print assembly: --emit asm.")

@@ -12,7 +12,7 @@ from .arguments import output_option, statement_options
 from .output import Destination
 
 
-@click.command()
+@click.command(short_help="Write a Bayes net as BLOG.")
 @click.argument("files", metavar="NET.bif [EVIDENCE]...", nargs=-1, required=True)
 @statement_options
 @output_option

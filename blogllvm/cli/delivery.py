@@ -114,7 +114,8 @@ def _check_suffix(path: str, allowed: Sequence[str], named: Sequence[str], optio
 def _thinning(result: Result, path: str) -> str:
     how = "resampled by weight" if result.engine in ("lw", "pf") else "evenly spaced"
     kept = f"{result.stored_draws:,} of each chain's {result.draws:,} draws"
-    return f"note: {path} holds {kept}, {how}; the probabilities, means and errors use them all."
+    advice = "A larger --memory-limit keeps more." if result.stopped_by == "draws" else "With --draws it holds all."
+    return f"note: {path} holds {kept}, {how}; the probabilities, means and errors use them all. {advice}"
 
 
 def _rescue(result: Result) -> str | None:

@@ -6,14 +6,15 @@ import os
 
 import click
 
+from ..results.files import json_text
 from .arguments import Request, json_option, model_options, output_option
-from .output import OutputError, json_text, note
+from .output import OutputError, note
 
 _PICTURES = ("svg", "png", "pdf")
 _DOT_SUFFIXES = ("", "dot", "gv", "txt")
 
 
-@click.command()
+@click.command(short_help="Report errors and warnings without running.")
 @model_options
 def check(request: Request) -> None:
     """Report the errors and warnings of a model and its data, without running it."""
@@ -21,7 +22,7 @@ def check(request: Request) -> None:
         note(str(warning))
 
 
-@click.command()
+@click.command(short_help="Say what analysis found, or draw the model.")
 @json_option
 @click.option("--graph", is_flag=True, help="Draw the model: Graphviz's DOT, or with -o a .svg, .png or .pdf file.")
 @output_option

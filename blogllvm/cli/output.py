@@ -13,7 +13,6 @@ from typing import TextIO
 import click
 
 from ..results.atomic import replace_file
-from ..results.files import json_text as json_text
 
 
 class OutputError(Exception):

@@ -11,6 +11,7 @@ import click
 from ..api import Model
 from ..driver.defaults import CHAINS, PRECISION, TIME_CAP
 from ..driver.executor_error import ExecutorError
+from ..results.files import DRAWS_SUFFIXES, suffix_of
 from .arguments import Request, build_options, json_option, model_options
 from .delivery import Delivery, output_option, plot_option
 from .output import note
@@ -57,6 +58,7 @@ def run(
     """Sample a model's posterior, and answer its queries."""
     from ..driver.settings import Settings
 
+    choices["store_all"] = choices["draws"] is not None and suffix_of(output or "") in DRAWS_SUFFIXES
     try:
         settings = Settings(init=worlds.init, shared_origins=worlds.shared_origins, **choices)
         options = settings.options_from(request.options)

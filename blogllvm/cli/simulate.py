@@ -23,7 +23,7 @@ _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _NUMBER = "{}"  # in the name of a file, stands for the world's
 
 
-@click.command()
+@click.command(short_help="Draw data from the prior.")
 @click.argument("models", metavar="MODEL...", nargs=-1, required=True)
 @click.option(
     "--data", multiple=True, metavar="[NAME=]FILE", help="Data for fixed functions, as for `run`. Repeatable."
@@ -58,7 +58,7 @@ def simulate(
     if world is not None and os.path.realpath(world) == os.path.realpath(output or "-"):
         raise click.UsageError("--world needs a file of its own")
     outputs = [_Output(output, inputs, "--output", count)]
-    outputs += [_Output(world, inputs, "--world", count)] if world else []
+    outputs += [_Output(world, inputs, "--world", count)] if world is not None else []
     simulation = Simulation(request.inputs(), request.options, only, ranges, seed, not no_cache)
     delimiter = _DELIMITERS.get(os.path.splitext(output or "")[1].lower())
     if delimiter and simulation.choice.headers is None:
@@ -92,11 +92,11 @@ Form = tuple[Callable[["Drawn"], Any], Callable[[list[Any]], str]]
 
 
 def _as_json(take: Callable[[Drawn], Any]) -> Form:
-    from ..worlds.writing import json_text
+    from ..worlds.writing import compact_json
 
     def text(worlds: list[Any]) -> str:
         lines = (json.dumps(each, allow_nan=False, ensure_ascii=False) for each in worlds)
-        return json_text(worlds[0]) if len(worlds) == 1 else "\n".join(lines)
+        return compact_json(worlds[0]) if len(worlds) == 1 else "\n".join(lines)
 
     return take, text
 

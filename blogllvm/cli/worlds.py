@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..worlds.requests import THE_ONLY, WITHOUT_WORLD
+from .arguments import Request, named_file
 from .output import Destination
 
 if TYPE_CHECKING:
     from ..results.result import Result
-    from .arguments import Request
 
 _TABLES = (".csv", ".tsv", ".json", ".npz")
 
@@ -39,7 +39,7 @@ class WorldFiles:
     def check(self, request: Request) -> None:
         """A run may replace the world that it started from, so that the next goes on from there."""
         inputs, chosen = request.paths, click.get_current_context().params
-        outputs = [("--world", self.world)] if self.world else []
+        outputs = [("--world", self.world)] if self.world is not None else []
         outputs += (("--shared-origins", path) for _, path in self.shared)
         if [*inputs, *self.starts].count("-") > 1:
             raise click.UsageError("standard input can be read only once")
@@ -59,9 +59,9 @@ class WorldFiles:
 
     def write(self, result: Result) -> None:
         if self.world:
-            from ..worlds.writing import json_text
+            from ..worlds.writing import compact_json
 
-            self._destinations[self.world].write(json_text(result.world()))
+            self._destinations[self.world].write(compact_json(result.world()))
         for name, path in self.shared:
             from ..worlds.matrices import WRITERS
 
@@ -80,11 +80,7 @@ def world_options(command: Callable[..., None]) -> Callable[..., None]:
     def bundled(
         *arguments: Any, init: Sequence[str], world: str | None, shared_origins: Sequence[str], **rest: Any
     ) -> None:
-        command(*arguments, worlds=WorldFiles(init, world, list(map(_named, shared_origins))), **rest)
+        shared = [named_file(text, "--shared-origins") for text in shared_origins]
+        command(*arguments, worlds=WorldFiles(init, world, shared), **rest)
 
     return bundled
-
-
-def _named(text: str) -> tuple[str | None, str]:
-    name, equals, path = text.partition("=")
-    return (name.strip() or None, os.path.expanduser(path)) if equals and os.sep not in name else (None, text)

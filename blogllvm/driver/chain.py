@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from blogllvm_rt import entry, faults, random, storage
 from blogllvm_rt.staging import WORD
+from blogllvm_rt.statistics.snapshots import TRACE
 
 from ..jit import Executable
 from ..program import Program
@@ -66,6 +67,8 @@ class Chain:
             self[random.STATE.name] = random_state(seed, index)
         if CHAIN in self:
             self[CHAIN] = index
+        if TRACE.room.name in self:
+            self[TRACE.room.name] = self._limits.trace // WORD
         self[entry.STACK_BYTES.name], self[storage.MEMORY_LIMIT.name] = self._limits.stack, self._limits.memory
 
     def _find_tables(self) -> None:

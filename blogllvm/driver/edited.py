@@ -26,6 +26,9 @@ def build_edited(
     compile_with: Callable[[Options], Program], options: Options, module: UserModule, opt: int
 ) -> Executable:
     """A module that profiles itself does so whether or not the options ask."""
+    if options.given_start or options.shared_origins is not None:
+        wish = "start from a world" if options.given_start else "record shared origins"
+        module.refuse(f"has no code to {wish}", "No printed module has. Make this run without the edited module.")
     stamp, code = compile_module(module, opt)
     program = compile_with(replace(options, profile=options.profile or stamp.get("profile") == "true"))
     check_fit(module, stamp, stamp_of(program))

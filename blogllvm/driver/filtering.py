@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blogllvm_rt.faults import STOP
-from blogllvm_rt.statistics.snapshots import DRAWS
+from blogllvm_rt.statistics.snapshots import DRAWS, TRACE
 
 from ..errors import BlogError
 from ..program import protocol
@@ -87,7 +87,7 @@ class Filter:
         while True:
             began = perf_counter()
             if not self._try(islands, particles):
-                return "time cap"
+                return "time_cap"
             rate = particles / (perf_counter() - began)
             wanted = self._goal.next_look(particles, judge())
             if wanted is None:
@@ -96,7 +96,7 @@ class Filter:
             if fitting < wanted:
                 if fitting > particles:
                     self._try(Islands(self._new_team()), fitting)
-                return "time cap"
+                return "time_cap"
             islands, particles = Islands(self._new_team()), wanted
 
     def _try(self, islands: Islands, particles: int) -> bool:
@@ -174,7 +174,8 @@ class Islands:
 
     def _round(self, size: int, rounds: int, deadline: float = math.inf) -> None:
         width = len(self._program.queries)
-        stored = max(min(size, min(_STORED_WORDS // max(width, 1), _MOST_STORED) // rounds), 1)
+        words = max(min(_STORED_WORDS, _MOST_STORED * width), self.team.chains[0].get(TRACE.room.name))
+        stored = max(min(size, words // max(width, 1) // rounds), 1)
         for chain in self.team.chains:
             chain[protocol.STORED] = stored
         self.team.run(Command.SAMPLE, size, deadline)

@@ -16,7 +16,7 @@ from .summary import Summary
 _MARGIN = 1.2  # the error is itself an estimate, and a look that falls just short costs another
 _LEAST_GROWTH, _DOUBTFUL_GROWTH, _MOST_GROWTH = 1.5, 2.0, 8.0
 
-StoppedBy = Literal["draws", "seconds", "precision", "time cap", "interrupt", "executor"]
+StoppedBy = Literal["draws", "seconds", "precision", "time_cap", "interrupt", "executor"]
 
 
 class Verdict(NamedTuple):

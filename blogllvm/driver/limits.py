@@ -11,6 +11,7 @@ from pathlib import Path
 _UNITS = "KMGT"
 _SMALLEST = 2**20
 _LARGEST = 2**46
+_TRACE_PARTS = 64  # of the memory; the result copies the trace, and a CSV file is several times its size
 _STACK_GRAIN = 2**16  # a multiple of every page size
 
 
@@ -20,14 +21,17 @@ class Limits:
 
     memory: int = 4 * 2**30
     stack: int = 2**30
+    trace: int = 0  # the draws are not thinned while they fit in this
 
     @staticmethod
-    def chosen(memory: int | str | None, stack: int | str | None, chains: int) -> Limits:
+    def chosen(memory: int | str | None, stack: int | str | None, chains: int, store_all: bool = False) -> Limits:
         """By default the chains together take at most half of the machine's memory."""
         default = Limits()
+        most = min(default.memory, _machine_memory() // (2 * chains)) if memory is None else parse_size(memory)
         return Limits(
-            min(default.memory, _machine_memory() // (2 * chains)) if memory is None else parse_size(memory),
+            most,
             default.stack if stack is None else -(-parse_size(stack) // _STACK_GRAIN) * _STACK_GRAIN,
+            most // _TRACE_PARTS if store_all else 0,
         )
 
 

@@ -81,7 +81,7 @@ class Schedule:
             if target is None:
                 return "precision"
             self._target = target
-        return "time cap"
+        return "time_cap"
 
     def _warm_up(self) -> None:
         start, goal, warmup = perf_counter(), self._goal, self._warmup

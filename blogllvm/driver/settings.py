@@ -27,6 +27,7 @@ class Settings:
     seed: int | None = None
     memory_limit: int | str | None = None
     stack_limit: int | str | None = None
+    store_all: bool = False
     executor: Any = None
     progress: bool | None = None  # by default, on a terminal or in a notebook
     profile: bool = False
@@ -54,7 +55,8 @@ class Settings:
             if not (isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())):
                 raise TypeError(f"{name} must be a whole number, not {value!r}")
             if not low <= int(value) <= high:
-                raise ValueError(f"{name} must lie between {low} and {high:,}, not {value}")
+                bound = f"at least {low}" if int(value) < low else f"at most {high:,}"
+                raise ValueError(f"{name} must be {bound}, not {value}")
             object.__setattr__(self, name, int(value))
         if self.executor is not None and not hasattr(self.executor, "submit"):
             raise TypeError(f"executor must be a Dask client or a concurrent.futures executor, not {self.executor!r}")
@@ -66,4 +68,4 @@ class Settings:
 
     @property
     def limits(self) -> Limits:
-        return Limits.chosen(self.memory_limit, self.stack_limit, self.chains)
+        return Limits.chosen(self.memory_limit, self.stack_limit, self.chains, self.store_all)

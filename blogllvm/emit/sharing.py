@@ -38,10 +38,10 @@ class Sharing:
         suitable, is_one = self._suitable(), THE_ONLY in wanted
         wanted = () if is_one else wanted
         if unknown := [name for name in wanted if name not in suitable]:
-            raise _nothing_to_share(f"`{unknown[0]}` is no", list(suitable))
+            raise _nothing_to_share(f"cannot record shared origins for `{unknown[0]}`", list(suitable))
         names = wanted or [name for name, (_, target) in suitable.items() if self._model.types[target.name].statements]
         if not names:
-            raise _nothing_to_share("the model has no unknown objects that are the values of a", list(suitable))
+            raise _nothing_to_share("the model has no origins for objects to share", list(suitable))
         if is_one and len(names) > 1:
             message = f"objects can share the values of several functions: {', '.join(names)}"
             raise BlogError(Diagnostic(message, hint=f"Name one, as in --shared-origins {names[0]}=FILE."))
@@ -125,6 +125,6 @@ class Sharing:
         return at
 
 
-def _nothing_to_share(start: str, suitable: list[str]) -> BlogError:
-    message = f"for shared origins, {start} function from named objects to objects on which the evidence depends"
-    return BlogError(Diagnostic(message, hint=f"Name one of these: {', '.join(suitable)}." if suitable else None))
+def _nothing_to_share(message: str, suitable: list[str]) -> BlogError:
+    need = "That takes a function from named objects to unknown ones, on which the evidence depends."
+    return BlogError(Diagnostic(message, hint=f"Name one of these: {', '.join(suitable)}." if suitable else need))

@@ -29,7 +29,7 @@ _STOPS = {
     "draws": "Stopped at the number of {draws} asked for.",
     "seconds": "Stopped at the time asked for.",
     "precision": "Stopped on reaching precision{aim}.",
-    "time cap": "Stopped at the time cap, short of precision{aim}: allow longer with --seconds S --precision{aim}.",
+    "time_cap": "Stopped at the time cap, before precision{aim} was confirmed. Try --seconds S --precision{aim}.",
     "interrupt": "Stopped by Ctrl-C.",
     "executor": "Stopped when the executor failed.",
 }
@@ -58,11 +58,13 @@ def bars(answer: Answer, most: int = _MOST_BARS) -> list[Bar]:
     """The likeliest values, and one bar for the rest. None where a histogram says more."""
     probs = answer.probs or {}
     likeliest = sorted(probs, key=probs.__getitem__, reverse=True)
-    most = max(sum(not digits.probability(probs[label], answer.mcse).startswith("<") for label in likeliest[:most]), 2)
-    shown, rest = (likeliest, []) if len(probs) <= most + 1 else (likeliest[:most], likeliest[most:])
+    clear = max(sum(not digits.probability(probs[label], answer.mcse).startswith("<") for label in likeliest[:most]), 2)
+    shown, rest = (likeliest, []) if len(probs) <= clear + 1 else (likeliest[:clear], likeliest[clear:])
     hidden = sum(map(probs.__getitem__, rest))
     if is_whole(answer) and hidden > _MOST_HIDDEN:
-        return []
+        if len(probs) > most:
+            return []
+        shown, rest = likeliest, []  # a histogram of so few would have no shape
     if is_whole(answer) or answer.type == "Boolean":
         shown = [*filter(set(shown).__contains__, probs)]
     rows = [(printable(label), probs[label]) for label in shown]

@@ -62,7 +62,7 @@ def result_text(result: Result, style: Style = PLAIN) -> str:
     else:
         blocks = [answer_text(answer, style) for answer in result] or ["The model has no queries."]
     ending, times = outline.footer(result)
-    is_cut_short = result.stopped_by in ("time cap", "interrupt", "executor")
+    is_cut_short = result.stopped_by in ("time_cap", "interrupt", "executor")
     footer = f"{style.paint(ending, _YELLOW) if is_cut_short else ending}\n{style.paint(times, _DIM)}"
     return "\n\n".join(filter(None, [*blocks, outline.evidence_line(result), footer, outline.profile_text(result)]))
 

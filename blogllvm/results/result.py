@@ -45,7 +45,7 @@ class Result:
     queries: tuple[Answer, ...]
     log_evidence: float | None = None  # from `lw` and `pf`: the logarithm of its probability or density
     log_evidence_mcse: float | None = None
-    stopped_by: Literal["draws", "seconds", "precision", "time cap", "interrupt", "executor"] = "draws"
+    stopped_by: Literal["draws", "seconds", "precision", "time_cap", "interrupt", "executor"] = "draws"
     precision: float | None = None  # the aim, if the run had one
     has_evidence: bool = True
     profile: Profile | None = None

@@ -31,7 +31,8 @@ def _delimited(separator: str, shared: SharedOrigins, file: BinaryIO) -> None:
         csv.writer(text, delimiter=separator).writerow(map(inert, cells))
         return text.getvalue().removesuffix("\r\n")
 
-    file.write(f"{line([shared.function, *shared.labels])}\n".encode())
+    corner = f"{shared.function} (format {FORMAT})"  # the one cell that a reader of the matrix leaves aside
+    file.write(f"{line([corner, *shared.labels])}\n".encode())
     for label, row in zip(shared.labels, _rows(shared, separator), strict=True):
         file.write(f"{line([label])}{separator}{row}\n".encode())
 

@@ -123,7 +123,7 @@ def _real(number: float) -> float | str | None:
     return number if math.isfinite(number) else None if math.isnan(number) else "-" * (number < 0) + "Infinity"
 
 
-def json_text(value: Any, indent: str = "", *, is_row: bool = False) -> str:
+def compact_json(value: Any, indent: str = "", *, is_row: bool = False) -> str:
     """Strict JSON with a line for each object, and for whatever else would make one too long."""
     items = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
     if not any(isinstance(item, dict) and item for item in items):
@@ -132,9 +132,9 @@ def json_text(value: Any, indent: str = "", *, is_row: bool = False) -> str:
             return line
     inner = indent + " "
     if isinstance(value, list):
-        return "[\n" + ",\n".join(inner + json_text(item, inner, is_row=True) for item in value) + f"\n{indent}]"
+        return "[\n" + ",\n".join(inner + compact_json(item, inner, is_row=True) for item in value) + f"\n{indent}]"
     texts = (
-        (json.dumps(str(key), ensure_ascii=False), json_text(item, inner, is_row=len(inner) > 2))
+        (json.dumps(str(key), ensure_ascii=False), compact_json(item, inner, is_row=len(inner) > 2))
         for key, item in value.items()
     )
     return "{\n" + ",\n".join(f"{inner}{key}: {text}" for key, text in texts) + f"\n{indent}}}"

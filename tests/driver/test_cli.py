@@ -35,7 +35,7 @@ def test_json_follows_the_interface(call):
     ("flags", "stopped_by", "words"),
     [
         ("", "precision", "precision 0.005"),
-        ("--precision 1e-9 --seconds 0.05", "time cap", "time cap"),
+        ("--precision 1e-9 --seconds 0.05", "time_cap", "time cap"),
         ("--seconds 0.05", "seconds", "time asked for"),
     ],
 )
@@ -168,3 +168,26 @@ runpy.run_module("tests.driver.stand_in", run_name="__main__", alter_sys=True)
     out, err = process.communicate(timeout=60)
     assert (process.returncode, b"Traceback" in err) == (130, False)
     assert json.loads(out)["stopped_by"] == "interrupt"
+
+
+def test_ctrl_c_during_the_first_imports_gives_no_traceback():
+    interrupting = """
+import runpy, sys
+def hook(event, arguments):
+    if event == "import" and arguments[0] in ("click", "dataclasses"):
+        raise KeyboardInterrupt
+sys.addaudithook(hook)
+runpy.run_module("blogllvm", run_name="__main__")
+"""
+    process = launch("run", "model.blog", start=("-c", interrupting))
+    assert (process.communicate()[1], process.returncode) == (b"interrupted\n", 130)
+
+
+def test_a_file_of_draws_holds_all_that_were_asked_for(call):
+    status, _, err = call("run", "model.blog", "-n", "20000", "--chains", "1", "-O", "0", "-o", "draws.csv")
+    assert (status, err, Path("draws.csv").read_text().count("\n")) == (0, "", 20_001)
+
+
+def test_data_in_the_place_of_a_model_is_pointed_to_its_flag(call):
+    status, _, err = call("run", "model.blog", "points.csv")
+    assert status == 1 and "--data points.csv" in err

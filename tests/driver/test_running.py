@@ -196,3 +196,10 @@ def test_wrong_settings_are_refused(settings):
 
 def test_sizes():
     assert [parse_size(size) for size in ("512m", "1.5GiB", "2048 KB", 2**21)] == [2**29, 3 * 2**29, 2**21, 2**21]
+
+
+def test_all_draws_are_stored_on_request_while_they_fit(executable):
+    thinned, whole = (draw(executable, draws=40_000, store_all=store_all) for store_all in (False, True))
+    assert (thinned.stored_draws, whole.stored_draws, whole.resume(30_000).stored_draws) == (10_000, 40_000, 70_000)
+    assert (whole[0].draws[:, 3::4] == thinned[0].draws).all() and whole[0].mean == thinned[0].mean
+    assert 16_384 <= draw(executable, draws=300_000, store_all=True, memory_limit="64M").stored_draws < 2**16

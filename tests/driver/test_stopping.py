@@ -90,7 +90,7 @@ def test_every_engine_reaches_the_precision_by_default_or_on_request(walk):
 
 def test_the_time_cap_stops_what_precision_cannot(walk):
     result = walk.sample(precision=1e-7, seconds=0.2)
-    assert result.stopped_by == "time cap" and result.draws > 0
+    assert result.stopped_by == "time_cap" and result.draws > 0
 
 
 def test_a_small_error_does_not_stop_a_chain_that_has_not_converged():

@@ -108,7 +108,7 @@ def test_many_queries_are_abridged_only_on_a_screen():
     ("stopped_by", "words"),
     [
         ("precision", "reaching precision 0.01"),
-        ("time cap", "--seconds S --precision 0.01"),
+        ("time_cap", "--seconds S --precision 0.01"),
         ("interrupt", "Ctrl-C"),
         ("executor", "executor failed"),
     ],
@@ -153,3 +153,9 @@ def test_a_matrix_may_have_constant_entries(sampled):
 
 def test_the_report_points_out_a_model_without_evidence(sampled):
     assert "no evidence" in str(sampled) and "no evidence" not in str(result(gaussian()))
+
+
+def test_a_few_whole_numbers_get_bars_however_noisy():
+    probs = {"2": 0.6, "3": 0.3, "4": 0.06, "5": 0.04}
+    text = result_text(result(answer("N", "Integer", [[2, 3]], probs=probs, mean=2.5, sd=0.8, mcse=0.14, ess=11)))
+    assert re.findall(r"(?m)^  (\d) +<?0\.\d", text) == list(probs)

@@ -118,7 +118,7 @@ def test_saving_keeps_a_link_and_a_mode(folder):
         (None, "r.gif", "end its name in .png, .svg or .pdf"),
         ("absent/r.npz", None, "No such file"),
         ("data.csv", None, "one of the input files"),
-        ("r.nc", None, "pip install xarray"),
+        ("r.nc", None, "pip install arviz xarray h5netcdf h5py"),
         (None, "r.png", "pip install matplotlib"),
     ],
 )

@@ -13,7 +13,7 @@ from blogllvm.syntax.decoding import source_from_text
 from blogllvm.worlds.files import Start
 from blogllvm.worlds.giving import given
 from blogllvm.worlds.kept import keep
-from blogllvm.worlds.writing import json_text
+from blogllvm.worlds.writing import compact_json
 
 
 @cache
@@ -30,7 +30,7 @@ def world_after(executable, world, draws=0, seed=1):
     with chain_from(executable, world, seed) as chain:
         chain.run(Command.START)
         chain.run(Command.WARM, draws)
-        return json.loads(json_text(keep(chain).document()))
+        return json.loads(compact_json(keep(chain).document()))
 
 
 def agree(one, other):

@@ -110,7 +110,7 @@ def test_pairs_are_counted_exactly(groups):
 
 
 def test_what_cannot_be_shared_is_refused():
-    with pytest.raises(blogllvm.BlogError, match=r"(?s)`Loud` is no function.*Source"):
+    with pytest.raises(blogllvm.BlogError, match=r"(?s)for `Loud`.*Source"):
         blips().sample(10, shared_origins="Loud")
     with pytest.raises(ValueError, match="no chain of worlds"):
         blogllvm.compile("random Real X ~ Gaussian(0, 1); query X;", engine="lw", opt=0).sample(10, shared_origins=True)
@@ -131,7 +131,8 @@ def test_the_command_line_writes_matrices_and_worlds(tmp_path, monkeypatch):
     with open("s.csv", newline="") as file:
         header, *rows = csv.reader(file)
     written, arrays = json.loads(Path("s.json").read_text()), np.load("s.npz")
-    assert header == ["Source", "'=1+1", 'a,"b"'] and written["labels"] == ["=1+1", 'a,"b"'] == list(arrays["labels"])
+    assert header == ["Source (format 1)", "'=1+1", 'a,"b"']
+    assert written["labels"] == ["=1+1", 'a,"b"'] == list(arrays["labels"])
     assert np.array([row[1:] for row in rows], float) == pytest.approx(arrays["probs"], abs=1e-5)
     assert np.array(written["probs"]) == pytest.approx(arrays["probs"], abs=1e-5)
     assert set(json.loads(Path("last.json").read_text())["objects"]["Blip"]) == set(written["labels"])

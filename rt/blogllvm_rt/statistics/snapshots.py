@@ -22,11 +22,13 @@ class Snapshots:
     """Rows of a width and then that many words. Row r is from draw (r + 1) * (mask + 1).
 
     At `most` rows, or from `fewest` rows on if they pass the budget, every other row goes and the spacing doubles.
+    That waits until they also pass `room` words, which the driver may set.
     """
 
     def __init__(self, name: str, fewest: int, most: int) -> None:
         self.words = Column(Int, name)
         self.rows, self.used, self.mask = (Cell(Int, f"{name}.{part}") for part in ("rows", "used", "mask"))
+        self.room = Cell(Int, f"{name}.room")
         self._fewest, self._most = fewest, most
 
     def take_if_due(self, source: Array[Any], width: Int) -> None:
@@ -38,7 +40,7 @@ class Snapshots:
             _memmove(word_at(self.words.base.value, start + 1), source.base.value, width * WORD)
             self.used.value, self.rows.value = end, rows
             is_full = (rows >= self._most) | ((rows >= self._fewest) & (end > _WORD_BUDGET))
-            with when(is_full & ((rows & 1) == 0), "thin", rare=True):
+            with when(is_full & (end > self.room.value) & ((rows & 1) == 0), "thin", rare=True):
                 self._thin()
 
     def _thin(self) -> None:
