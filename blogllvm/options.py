@@ -8,8 +8,8 @@ ENGINES = ("auto", "gibbs", "mh", "noblock", "lw", "pf")
 # What `auto` adds to the moves of one variable or object. `across` is a way to take Gibbs steps, and each other name
 # starts those of its kernels.
 DERIVED_MOVES = (
-    "across", "block", "chain", "collapse", "direction", "found", "fresh", "idle", "marginal", "near", "split", "swap",
-    "trade",
+    "across", "block", "chain", "collapse", "direction", "found", "fresh", "idle", "marginal", "near", "renew", "split",
+    "swap", "trade",
 )  # fmt: skip
 
 

@@ -12,7 +12,8 @@ from typing import TypeVar
 from blogllvm_rt.profiling import profiling
 from blogllvm_rt.staging.locations import Locator, Loop, locating
 
-from .analysis import analyse
+from .analysis import Facts, analyse
+from .analysis.association import has_promised_links
 from .core.model import Model
 from .data.bound import Binder
 from .emit.filter.island import emit_filter
@@ -45,9 +46,19 @@ def core_model(sources: Sequence[Source], options: Options, binder: Binder | Non
     return lower(typed_model(sources, options, binder), pin=options.engine != "lw", inline=not options.general)
 
 
+def facts_for(model: Model, options: Options) -> Facts:
+    """Some parts can be held only if certain moves will run."""
+
+    def has(*kinds: str) -> bool:
+        return options.engine == "auto" and not any(kind in options.without for kind in kinds)
+
+    general = options.general or options.engine == "lw"
+    facts = analyse(model, general=general, chains=has("chain"), regroups=has("found", "split", "swap"))
+    return facts if has_promised_links(facts) else analyse(model, general=general, chains=has("chain"))
+
+
 def plan_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> Plan:
-    model, chains = core_model(sources, options, binder), options.engine == "auto" and "chain" not in options.without
-    return choose(analyse(model, general=options.general or options.engine == "lw", chains=chains), options)
+    return choose(facts_for(core_model(sources, options, binder), options), options)
 
 
 def filter_sources(sources: Sequence[Source], options: Options, binder: Binder | None = None) -> FilterPlan:

@@ -10,15 +10,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ..core.model import Family, Role
-from ..core.terms import Aggregate, Choice, Local, Origin, Read, Term
-from ..core.traversal import mentions, walk
+from ..core.terms import Aggregate, Choice, Const, Local, Origin, Read, Term
+from ..core.traversal import mentions, tails, walk
 from ..library.types import Kind, Type
 from .blanket import Inverse, attributes
 from .dependencies import population_type
 from .facts import Facts
 from .layout import Dimension
 from .switching import Pattern, Reaction, Reference, Shifted, Site, Through
-from .trees import chosen_type
+from .trees import chosen_type, whole_type
 
 _MOST_SUMMED = 4  # values
 
@@ -30,6 +30,7 @@ class Link:
     members: Dimension
     linked: str | None = None  # for an origin: the number statement that sets it
     loose: str | None = None  # and the one that does not, such as clutter
+    is_optional: bool = False  # for a choice: whether other branches of its tree give null
     share: Share | None = None  # for a weighted choice
     own: tuple[str, ...] = ()  # the families with variables for each owner, parents first
     local: tuple[tuple[str, int], ...] = ()  # those that read only one member's owner, and that member's parameter
@@ -39,6 +40,11 @@ class Link:
     @property
     def name(self) -> str:
         return self.inverse.function
+
+    @property
+    def has_loose(self) -> bool:
+        """Whether a member can be without an owner."""
+        return self.loose is not None or self.is_optional
 
 
 @dataclass(frozen=True)
@@ -79,6 +85,11 @@ def find_links(facts: Facts) -> Iterator[Link]:
             yield sorted_out
 
 
+def has_promised_links(facts: Facts) -> bool:
+    """Whether there is a link for each count that was held in the hope of one."""
+    return not facts.regrouped or facts.regrouped <= {link.linked for link in find_links(facts)}
+
+
 def _open_types(facts: Facts) -> list[Type]:
     declared = (facts.model.types[name] for name in filter(None, map(population_type, facts.direct)))
     return [each.type for each in declared if not each.pinned]
@@ -101,17 +112,32 @@ def _origins(facts: Facts) -> Iterator[Link]:
 def _choices(facts: Facts) -> Iterator[Link]:
     for name, layout in facts.layouts.items():
         family = facts.model.families[name]
-        if not isinstance(family.body, Choice) or family.type not in _open_types(facts) or layout.observed:
+        if family.type not in _open_types(facts) or layout.observed:
             continue
-        share = share_of(facts, family)
-        is_plain = chosen_type(family.body.members) is not None and (share or family.body.members.weight is None)
+        share, is_optional = share_of(facts, family), _is_optional(facts, family)
+        is_plain = share or is_optional or _is_uniform(family.body)
         if is_plain and len(layout.dimensions) == 1 and layout.growing is None and layout.fixed_size:
-            yield Link(family.type, Inverse(family.parameters[0].type, name, False), layout.dimensions[0], share=share)
+            inverse = Inverse(family.parameters[0].type, name, False)
+            yield Link(family.type, inverse, layout.dimensions[0], is_optional=is_optional, share=share)
+
+
+def _is_uniform(end: Term) -> bool:
+    return isinstance(end, Choice) and whole_type(end.members) is not None
+
+
+def _is_optional(facts: Facts, family: Family) -> bool:
+    """Whether the tree decides between null and a uniform choice, without a look at the objects or at itself."""
+    others = [end for end in tails(family.body) if not (isinstance(end, Const) and end.value is None)]
+    if not others or others == [family.body] or not all(map(_is_uniform, others)):
+        return False
+    barred = {family.name, family.type.name, *attributes(facts, family.type)}
+    is_apart = all(site.only_if_emptied or site.parent not in barred for site in facts.sites[family.name])
+    return is_apart and not facts.ranges.explore(family.body, family.parameters).can_fail
 
 
 def _with_readers(facts: Facts, link: Link) -> Link | None:
     """None if something reads the owners in a way that a regrouping cannot follow."""
-    own, local, shared = attributes(facts, link.type), [], []
+    own, local, shared = attributes(facts, link.type), [(link.name, 0)] * link.is_optional, []
 
     def is_link(site: Site) -> bool:
         term = site.term

@@ -37,6 +37,7 @@ class Facts:
     layouts: Mapping[str, Layout]  # of their families
     needed: frozenset[str]  # those of them that every world needs in full
     known_origins: Mapping[str, KnownOrigin]  # of their types
+    regrouped: frozenset[str]  # their number statements whose counts only regroupings can change
     general: Mapping[str, str]  # the rest of the world, which is instantiated on demand, and why
     cyclic: frozenset[str]  # the families whose variables might depend on each other in a circle
     forward: tuple[str, ...]  # single variables that only queries need, drawn for each record, parents first
@@ -112,8 +113,8 @@ def query_term(query: Query) -> Term:
     return Aggregate(term.element.type, "only", term, query.span) if isinstance(term, Multiset) else term
 
 
-def analyse(model: Model, *, general: bool, chains: bool = False) -> Facts:
-    """With `general`, nothing is held, and any family might be in a cycle. `chains` says that that move is on."""
+def analyse(model: Model, *, general: bool, chains: bool = False, regroups: bool = False) -> Facts:
+    """With `general`, nothing is held, and any family might be in a cycle. The others say that those moves are on."""
     pinned = {f"set.{number}": pinned_set for number, pinned_set in enumerate(model.pinned_sets, 1)}
     families = {**{name: _counting(name, each) for name, each in pinned.items()}, **model.families}
     model = replace(model, families={name: replace(f, body=unshared(f.body)) for name, f in families.items()})
@@ -129,7 +130,7 @@ def analyse(model: Model, *, general: bool, chains: bool = False) -> Facts:
     sites = {name: find_sites(model, family, term_ranges) for name, family in model.families.items()}
     parts: list[tuple[str, ...]] = []
     layouts: dict[str, Layout] = {}
-    needed: set[str] = set()
+    needed, regrouped = set[str](), set[str]()
     known_origins: dict[str, KnownOrigin] = {}
     reasons: dict[str, str] = {}
     world = _world(model, graph)
@@ -139,13 +140,14 @@ def analyse(model: Model, *, general: bool, chains: bool = False) -> Facts:
         try:
             if general:
                 raise Unfit("the general form was asked for")
-            held = Holder(model, ranges, sites, pinned, chains=chains).hold(ordered)
+            held = Holder(model, ranges, sites, pinned, chains=chains, regroups=regroups).hold(ordered)
         except Unfit as unfit:
             reasons.update({name: str(unfit) for group in ordered for name in group})
         else:
             parts.append(tuple(held.order))
             layouts.update(held.layouts)
             needed |= held.needed
+            regrouped |= held.regrouped
             known_origins |= held.known_origins
     cyclic = {name for group in groups for name in group if general or _may_cycle(model, graph, sites, group)}
     outside = _outside(model, graph, layouts, set(world), reasons)
@@ -160,7 +162,7 @@ def analyse(model: Model, *, general: bool, chains: bool = False) -> Facts:
     on_demand = tuple(name for group in groups for name in group if name in outside and name not in forward)
     return Facts(
         model, pinned, ranges, term_ranges, sites, tuple(parts), layouts, frozenset(needed), known_origins,
-        reasons, frozenset(cyclic), tuple(forward), on_demand,
+        frozenset(regrouped), reasons, frozenset(cyclic), tuple(forward), on_demand,
     )  # fmt: skip
 
 

@@ -14,13 +14,13 @@ from blogllvm_rt.varying import whole
 
 from ..core.model import Family, Model, ObjectType, PinnedSet, Role
 from ..core.observations import observed_arguments, observed_count
-from ..core.terms import Aggregate, Binder, Categorical, Choice, Const, Draw, Op, Origin, Term
-from ..core.traversal import tails, walk
+from ..core.terms import Aggregate, Binder, Choice, Const, Op, Origin
+from ..core.traversal import walk
 from ..library.types import INTEGER, REAL, STRING, Constant, Type
+from .counts import Counts
 from .dependencies import population, population_type
 from .intervals import INF, NOTHING, Range
 from .layout import Dimension, Layout
-from .matrices import is_discrete
 from .ranges import Findings, Ranges
 from .recursions import Recursion, fails_in_some_state, find_recursion, inner_sites, is_markov
 from .switching import Reaction, Reference, Shifted, Site, generated, is_mixed
@@ -50,6 +50,7 @@ class Held:
     needed: set[str]  # the families and populations all of whose variables the evidence needs in every world
     known_origins: dict[str, KnownOrigin]  # by type
     order: list[str]  # parents first, or for families that read each other, first within a step
+    regrouped: set[str]  # the number statements whose counts only regroupings can change
 
 
 def recursion_of(family: Family, sites: Sequence[Site]) -> tuple[int, int] | None:
@@ -67,9 +68,10 @@ class Holder:
         pinned: Mapping[str, PinnedSet],
         *,
         chains: bool = False,
+        regroups: bool = False,
     ) -> None:
-        """`chains` promises that discrete chains will be drawn whole."""
-        self._draws_chains = chains
+        """`chains` promises that discrete chains will be drawn whole, and `regroups` that links get their moves."""
+        self._draws_chains, self._regroups, self._counts = chains, regroups, Counts(model, ranges, sites)
         self._model, self._ranges, self._sites, self._pinned = model, ranges, sites, pinned
 
     def hold(self, groups: Sequence[Sequence[str]]) -> Held:
@@ -79,7 +81,7 @@ class Holder:
         self._boxes: dict[str, list[Range]] = {}  # the arguments that children use
         self._demand: dict[str, float] = {}  # the most variables that children can need
         self._sure_readers: dict[str, list[tuple[Site, Layout]]] = {}  # the sites that every world reaches
-        self._held = Held({}, set(), {}, [])
+        self._held = Held({}, set(), {}, [], set())
         for group, recursion in zip(reversed(groups), reversed(recursions), strict=True):
             names = recursion.order if recursion else group
             self._held.order[:0] = (name for name in names if name not in self._pinned)
@@ -163,35 +165,29 @@ class Holder:
                     raise Unfit(f"{type_name} has an origin of type {local.type}")
                 if self._is_open(local.type) and not declared.pinned:
                     raise Unfit(f"unobserved objects of {local.type} generate unobserved objects of {type_name}")
-            if any(isinstance(end, Categorical | Choice) or is_discrete(end) for end in tails(statement.body)):
-                raise Unfit(f"the counts that {statement.name} allows may have gaps")
             if not declared.pinned and any(site.reaction < Reaction.KEPT for site in self._sites[statement.name]):
                 raise Unfit(f"the counts that {statement.name} allows depend on other variables")
-            has_rivals = bool(statement.origins) or len(declared.statements) > 1
-            # Swaps move objects among a fixed set of places with fixed bounds.
-            is_steady = not any(self._is_open(local.type) for local in statement.parameters) and all(
-                site.reaction is Reaction.KEPT for name in declared.statements for site in self._sites[name]
-            )
-            if (
-                declared.pinned
-                and has_rivals
-                and not is_steady
-                and any(map(self._requires_objects, tails(statement.body)))
-            ):
-                # Objects could then only change places together, which takes the general form's fresh worlds.
-                raise Unfit(f"{statement.name} may not allow 0, and so pins observed objects in place")
+            if obstacle := self._obstacle(declared, statement):
+                if not (self._regroups and self._counts.are_joined_by_regrouping(statement)):
+                    raise Unfit(obstacle)
+                self._held.regrouped.add(statement.name)
             self._demand[statement.name] = INF
             if population(type_name) in self._held.needed:
                 self._held.needed.add(statement.name)
                 self._held.needed.update(population(local.type.name) for local in statement.parameters)
 
-    def _requires_objects(self, end: Term) -> bool:
-        """Whether an end of a number statement's tree can rule out a count of 0."""
-        least = end.parameters[0] if isinstance(end, Draw) and end.distribution.name == "UniformInt" else end
-        if isinstance(least, Draw):
-            chance = least.parameters[-1]
-            return least.distribution.finite and isinstance(chance, Const) and chance.value == 1
-        return not isinstance(least, Const) or bool(least.value)
+    def _obstacle(self, declared: ObjectType, statement: Family) -> str | None:
+        """What keeps moves of one or two objects from reaching every count."""
+        if self._counts.may_have_gaps(statement):
+            return f"the counts that {statement.name} allows may have gaps"
+        has_rivals = bool(statement.origins) or len(declared.statements) > 1
+        # Swaps move objects among a fixed set of places with fixed bounds.
+        is_steady = not any(self._is_open(local.type) for local in statement.parameters) and all(
+            site.reaction is Reaction.KEPT for name in declared.statements for site in self._sites[name]
+        )
+        if declared.pinned and has_rivals and not is_steady and self._counts.may_require_objects(statement):
+            return f"{statement.name} may not allow 0, and so pins observed objects in place"
+        return None
 
     def _lay_out(self, family: Family, box: list[Range], findings: Findings, recursion: Recursion | None) -> None:
         name, sites = family.name, self._sites[family.name]

@@ -27,7 +27,7 @@ from ..library.types import REAL
 from . import sets
 from .arrival import Arrival
 from .branching import is_speculative
-from .leaves import Each, Leaf, Point, Uniform, Weighted
+from .leaves import Counted, Each, Leaf, Point, Uniform, Weighted
 from .tables import static_size
 from .values import Val, Word, any_null, choose, table_of, word_kind
 
@@ -96,7 +96,8 @@ def _favouring(arrival: Arrival, term: Choice, favourite: Favourite) -> None:
 def _weighted(
     arrival: Arrival, term: Categorical | Choice, weights: Sequence[Term], each: Each, null: Bool, *, repeats: bool
 ) -> None:
-    _checked(arrival, term, weights, each, null, lambda total: Weighted(term.type, each, total, repeats))
+    kind = Counted if arrival.is_count else Weighted
+    _checked(arrival, term, weights, each, null, lambda total: kind(term.type, each, total, repeats))
 
 
 def _checked(

@@ -44,11 +44,11 @@ class Leaf(ABC):
             weight.add_log(select(is_null(), Real(0), MASS_BONUS / (1 + self.is_on_surface)))
 
     def count_bounds(self) -> tuple[Int, Int] | None:
-        """The least and the greatest count, if every count between them is possible."""
+        """The least and the greatest count, where they are at hand."""
         return None
 
     def growth(self, count: Int) -> Real:
-        raise NotImplementedError("analysis keeps counts with gaps in the general form")
+        raise NotImplementedError("analysis keeps other counts in the general form")
 
     def weigh_growth(self, count: Callable[[], Int], weight: Weight) -> None:
         """Multiply by p(n + 1) (n + 1) / p(n): what one more object is worth to an origin that has n."""
@@ -173,6 +173,31 @@ class Weighted(Leaf):
                 (candidates.merge if self.repeats else candidates.add)(value, weight / self.total)
 
         self.each(visit)
+
+
+class Counted(Weighted):
+    """The same as a number of objects."""
+
+    def count_bounds(self) -> tuple[Int, Int]:
+        least, most = Var(Int(LARGEST_INTEGER), "least"), Var(Int(0), "most")
+
+        def visit(value: Word, weight: Real) -> None:
+            least.value = select(weight > 0, minimum(Int(value), least.value), least.value)
+            most.value = select(weight > 0, maximum(Int(value), most.value), most.value)
+
+        self.each(visit)
+        return least.value, most.value
+
+    def growth(self, count: Int) -> Real:
+        """Infinite from within a gap."""
+        now, then = Var(Real(0), "now"), Var(Real(0), "then")
+
+        def visit(value: Word, weight: Real) -> None:
+            now.value += select(Int(value) == count, weight, 0)
+            then.value += select(Int(value) == count + 1, weight, 0)
+
+        self.each(visit)
+        return select(now.value > 0, then.value * (count + 1).to_real() / now.value, math.inf)
 
 
 @dataclass

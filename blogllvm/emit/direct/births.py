@@ -119,7 +119,8 @@ class _Life:
         transaction = _LifeTransaction(self, obj, is_birth=True, keep=keep, undo=undo).open()
         with self._totals.moving(obj):
             accepted = metropolis(transaction, partial(roster.append, obj), after=growth)
-        count_birth(monitor_name(self._type.name), accepted, is_impossible.value)
+        needs_offspring = not self._store.facts.regrouped.isdisjoint(self._attributes)
+        count_birth(monitor_name(self._type.name), accepted, is_impossible.value | needs_offspring)
 
     def _pick_place(self) -> Int:
         return Int(0) if self._places.count.known == 1 else random.below(self._places.count)

@@ -2,7 +2,7 @@
 
 from ..moves import Rule
 from .childless import with_childless
-from .regrouping import with_foundings, with_near_steps, with_splits, with_trades
+from .regrouping import with_foundings, with_near_steps, with_renewals, with_splits, with_trades
 from .shares import with_shares
 from .swaps import with_origin_swaps
 
@@ -14,4 +14,5 @@ RULES: dict[str, Rule] = {
     "found": with_foundings,
     "split": with_splits,
     "trade": with_trades,
+    "renew": with_renewals,
 }

@@ -55,6 +55,10 @@ class Near(Regrouping):
     """weighs the owners of a member's likely companions, a few others and a new one. The full step is then rare."""
 
 
+class Renew(Regrouping):
+    """proposes all of an object's attributes anew given its members, with their small latent variables summed out."""
+
+
 R = TypeVar("R", bound=Regrouping)
 
 
@@ -112,7 +116,7 @@ def with_splits(facts: Facts, moves: list[Move], options: Options) -> list[Move]
 
 
 def with_foundings(facts: Facts, moves: list[Move], options: Options) -> list[Move]:
-    return [*moves, *(_derived(Found, facts, link, moves) for link in _links(facts, options) if link.loose)]
+    return [*moves, *(_derived(Found, facts, link, moves) for link in _links(facts, options) if link.has_loose)]
 
 
 def with_trades(facts: Facts, moves: list[Move], options: Options) -> list[Move]:
@@ -121,10 +125,21 @@ def with_trades(facts: Facts, moves: list[Move], options: Options) -> list[Move]
 
 
 def with_near_steps(facts: Facts, moves: list[Move], options: Options) -> list[Move]:
-    for link in (link for link in _links(facts, options) if not link.shared):
+    for link in (link for link in _links(facts, options) if not (link.shared or link.is_optional)):
         if options.every_move or (_is_sharp(facts, link) and nominal(link.members.size or 0) >= _FEWEST_INDEXED):
             near = replace(_derived(Near, facts, link, moves), is_forced=options.every_move)
             moves = [near, *(replace(m, thinned_by=near.name) if _is_replaced(near, m) else m for m in moves)]
+    return moves
+
+
+def with_renewals(facts: Facts, moves: list[Move], options: Options) -> list[Move]:
+    """Where an attribute and its members' flags hold each other in place, or `near` has made its Gibbs step rare."""
+    for link in (link for link in _links(facts, options) if not link.shared):
+        renew = _derived(Renew, facts, link, moves)
+        flagged = {child for summed in link.summed for child in summed.children}
+        has_near = any(isinstance(move, Near) and move.link.name == link.name for move in moves)
+        if any(flagged.intersection(g.readers) or (has_near and g.way is Way.COPIED) for g in renew.guesses):
+            moves = [*moves, replace(renew, subjects=(population(link.type.name),))]
     return moves
 
 

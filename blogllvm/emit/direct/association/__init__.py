@@ -1,13 +1,14 @@
 """Moves that regroup observations among the objects that explain them."""
 
 from ....plan.association.childless import Childless
-from ....plan.association.regrouping import Found, Near, Split, Trade
+from ....plan.association.regrouping import Found, Near, Renew, Split, Trade
 from ....plan.association.shares import Shares
 from ....plan.association.swaps import OriginSwap
 from ..store import Emitters
 from .childless import emit_childless
 from .found import emit_found
 from .near import emit_near
+from .renew import emit_renew
 from .shares import emit_shares
 from .split import emit_split
 from .swap import emit_origin_swap
@@ -19,6 +20,7 @@ EMITTERS: Emitters = {
     Found: emit_found,
     Near: emit_near,
     OriginSwap: emit_origin_swap,
+    Renew: emit_renew,
     Split: emit_split,
     Trade: emit_trade,
 }

@@ -12,7 +12,7 @@ from blogllvm_rt.staging.maths import clamp, exp, log
 from blogllvm_rt.storage import Column
 
 from .groups import NEW, OLD, TRIAL, WAITING, Group
-from .members import LOOSE
+from .members import ABSENT, LOOSE
 from .regrouper import SIDES, Regrouper, trial_owner
 
 _LARGEST_SMALL = 8  # a power of two
@@ -88,6 +88,10 @@ class Allocation:
             _WITH[side] = self._regrouper.evidence(owner, group)
             group.pop()
             fit.value = _WITH[side] - _BEFORE[side]
+        if self._members.link.is_optional:
+            # The number of objects once the first side exists, which a move and its reverse agree on.
+            objects = self._members.owners.listing.count + (SIDES[0] == ABSENT).to_int()
+            fit.value += select(owner == LOOSE, log(objects.to_real()), 0)
         return fit.value + self._members.pull(member, owner)
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,7 +20,7 @@ from blogllvm_rt.weights import Weight, scaled_together
 
 from ....analysis.association import Link, Summed
 from ....analysis.blanket import Exactly
-from ...leaves import Leaf
+from ...leaves import Counted, Leaf, Uniform
 from ...trees import decide
 from ..choosers import share_value
 from ..columns import HeldFamily
@@ -96,14 +97,17 @@ class Members:
 
     @contextmanager
     def guessing(self, child: HeldFamily, arguments: list[Int]) -> Iterator[None]:
-        """Within this, a parent of the child that is summed out has a value from its prior."""
-        parents = [self.store.families[s.family] for s in self.link.summed if child.family.name in s.children]
-        kept = [held.values[held.index(arguments)] for held in parents]
-        for held in parents:
+        """Within this, a parent of the child that is summed out has a value from its prior, given the choice."""
+        parents = {s: self.store.families[s.family] for s in self.link.summed if child.family.name in s.children}
+        kept = [held.values[held.index(arguments)] for held in parents.values()]
+        for summed, held in parents.items():
             held.set(held.fallback, arguments)
-            self.quietly(held, arguments, partial(_set_drawn, held, arguments))
+            if self.link.name in summed.children:
+                self._draw_case(replace(summed, children=(self.link.name,)), held, arguments)
+            else:
+                self.quietly(held, arguments, partial(_set_drawn, held, arguments))
         yield
-        for held, word in zip(parents, kept, strict=True):
+        for held, word in zip(parents.values(), kept, strict=True):
             held.set(word, arguments)
 
     def weigh(self, member: Int, weight: Weight, only: Collection[str] | None = None) -> None:
@@ -113,9 +117,21 @@ class Members:
         with weight.repeating():
             for name, parameter in wanted:
                 if name not in sums:
-                    self._each_of(name, parameter, member, partial(self.store.weigh, weight=weight))
+                    self._each_of(name, parameter, member, partial(self._weigh_variable, weight=weight))
             for summed in dict.fromkeys(sums[name] for name, _ in wanted if name in sums):
                 self._each_of(summed.family, summed.parameter, member, partial(self._weigh_sum, summed, weight))
+
+    def _weigh_variable(self, held: HeldFamily, arguments: list[Int], weight: Weight) -> None:
+        """An optional choice is weighed without its denominator, the number of objects."""
+
+        def at_leaf(leaf: Leaf) -> None:
+            is_loose = self.owner(arguments[0]) == LOOSE
+            weight.times((~is_loose if isinstance(leaf, Uniform) else is_loose).to_int().to_real(), least=1)
+
+        if held.family.name == self.link.name:
+            self.quietly(held, arguments, at_leaf)
+        else:
+            self.store.weigh(held, arguments, weight)
 
     def _cases(self, summed: Summed, held: HeldFamily, arguments: list[Int]) -> list[tuple[int, Weight]]:
         """What the variable and its children weigh for each of its values. It keeps the one that it has."""
@@ -126,7 +142,8 @@ class Members:
             held.set(Int(value), arguments)
             self.store.weigh(held, arguments, weight)
             for child in (self.store.families[name] for name in summed.children):
-                self.store.each_selected(child, everything, arguments, partial(self.store.weigh, child, weight=weight))
+                weigh = partial(self._weigh_variable, child, weight=weight)
+                self.store.each_selected(child, everything, arguments, weigh)
             weight.times((PENDING.value == pending).to_int().to_real(), least=1, vanishes=False)
             PENDING.value = pending
             cases.append((value, weight))
@@ -139,16 +156,19 @@ class Members:
         if scale.known is None:
             weight.add_log(scale, vanishes=False)
 
+    def _draw_case(self, summed: Summed, held: HeldFamily, arguments: list[Int]) -> None:
+        cases = self._cases(summed, held, arguments)
+        shares, _ = _shares([case for _, case in cases])
+        left = random.uniform() * sum(shares[1:], shares[0])
+        for (value, _), share in zip(cases, shares, strict=True):
+            held.set(select((left >= 0) & (share > 0), Int(value), held.values[held.index(arguments)]), arguments)
+            left -= share
+
     def draw_summed(self, member: Int) -> None:
         """Draw the member's summed variables given the rest, which completes a move that ignored them."""
 
         def draw(summed: Summed, held: HeldFamily, arguments: list[Int]) -> None:
-            cases = self._cases(summed, held, arguments)
-            shares, _ = _shares([case for _, case in cases])
-            left = random.uniform() * sum(shares[1:], shares[0])
-            for (value, _), share in zip(cases, shares, strict=True):
-                held.set(select((left >= 0) & (share > 0), Int(value), held.values[held.index(arguments)]), arguments)
-                left -= share
+            self._draw_case(summed, held, arguments)
             if index := self.store.index_of(summed.family):
                 index.refile(arguments[0])
 
@@ -190,7 +210,10 @@ class Members:
             assert bounds is not None
             is_loose = place.statement.family.name == self.link.loose
             count = bounds[0] if is_loose else Int(place.statement.values[place.statement.index(place.origins)])
-            inside = select(count < bounds[1], log(leaf.growth(count)), -_STRONGEST_PULL)
+            growth = leaf.growth(count)
+            if isinstance(leaf, Counted):
+                growth = select(growth > 0, growth, 1)  # a group must be able to enter a gap, to reach its far side
+            inside = select(count < bounds[1], log(growth), -_STRONGEST_PULL)
             pull.value = clamp(select(count < bounds[0], _STRONGEST_PULL, inside), -_STRONGEST_PULL, _STRONGEST_PULL)
 
         self.at_place(

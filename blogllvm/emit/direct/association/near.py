@@ -12,17 +12,14 @@ from blogllvm_rt.staging.maths import maximum
 from blogllvm_rt.storage import Stack
 from blogllvm_rt.weights import Picker, Weight
 
-from ....plan.association.guesses import Way
 from ....plan.association.regrouping import Near
 from ...moves.transaction import UPDATES
 from ...moves.tuning import is_adapting, skipped_sweeps
 from ..audit import Audit
 from ..store import Store
-from .groups import NEW, OLD, Group
 from .members import ABSENT, LOOSE, Members
 from .neighbours import Neighbours
 from .regrouper import Regrouper
-from .trying import log_uniform
 
 _OWNERS = Stack(Int, "near.owners")
 _STRANGERS = 8
@@ -41,8 +38,6 @@ def emit_near(store: Store, move: Near) -> None:
             with for_range(members.first, members.first + members.count, "member") as member:
                 _step(regrouper, neighbours, member)
             UPDATES.value += members.count
-            if any(guess.way is Way.COPIED for guess in move.guesses):
-                _redraw_attributes(regrouper)
     Audit(store).structures()
 
 
@@ -107,14 +102,3 @@ def _list_owners(members: Members, neighbours: Neighbours, member: Int, current:
         with when(members.index.has_any(stranger) & ~is_among(stranger, listed), "stranger"):
             _OWNERS.push(stranger)
     return listed
-
-
-def _redraw_attributes(regrouper: Regrouper) -> None:
-    """In place of the Gibbs steps that weigh every value of a large vocabulary."""
-    members = regrouper.members
-    with members.owners.each_generated() as obj, when(members.index.has_any(obj), "has.members"):
-        regrouper.open(obj, ABSENT)
-        with Group(OLD).each() as member:
-            Group(NEW).push(member)
-        regrouper.settle(regrouper.log_ratio() - log_uniform())
-        UPDATES.value += 1

@@ -79,7 +79,7 @@ class Neighbours:
             members.function("list.neighbours", [], None, list_next)()
         if studies and nominal(members.count) > MOST_NEIGHBOURS + 1:
             is_wanted = members.owners.listing.count >= _FEWEST_OBJECTS
-            if members.link.loose is not None:
+            if members.link.has_loose:
                 is_wanted = Bool(True)  # founding looks no further than the lists
             with when(is_adapting() & is_wanted & (Int(members.count) > MOST_NEIGHBOURS + 1), "study"):
                 sweeps = self._sweeps.value = self._sweeps.value + 1

@@ -15,13 +15,14 @@ from functools import partial
 from blogllvm_rt import random
 from blogllvm_rt.distributions import SAMPLERS
 from blogllvm_rt.special import log_factorial
-from blogllvm_rt.staging import Bool, Int, Real, Var, for_range, otherwise, select, when
+from blogllvm_rt.staging import Bool, Cell, Int, Real, Var, for_range, otherwise, select, when
 from blogllvm_rt.staging.maths import log, log1p
 from blogllvm_rt.storage import Column
-from blogllvm_rt.weights import Weight
+from blogllvm_rt.weights import Weight, is_repairing
 
 from ....core.model import Role
 from ....plan.association.regrouping import Regrouping
+from ...moves.transaction import count_birth, monitor_name
 from ..audit import Audit
 from ..choosers import total_share
 from ..columns import HeldFamily
@@ -35,6 +36,7 @@ from .suggestion import RIVALRY, Suggester
 SIDES = Column(Int, "regroup.side")
 _STAND_INS = Column(Int, "regroup.stand_in")  # for each side's proposal, and then for its trials
 _OWNERS = Column(Int, "regroup.new_owner")
+_OWNED = Cell(Int, "regroup.owned")  # how many of an optional choice's members have an owner
 
 
 def trial_owner(side: Int | int) -> Int:
@@ -60,6 +62,10 @@ class Regrouper:
             with for_range(0, 4, "stand.in") as slot:
                 _STAND_INS[slot] = numbers.take()
             self._store.reserve_objects(self._owners, numbers.limit.value + 1)
+            if self._link.is_optional:
+                _OWNED.value = 0
+                with for_range(members.first, members.first + members.count, "member", vector=False) as member:
+                    _OWNED.value += (members.owner(member) != LOOSE).to_int()
             if self._link.share is not None:
                 total = total_share(self._store, self._link.share)
                 RIVALRY.value = Real(SAMPLERS["gamma"].draw(Int(members.count).to_real(), total))
@@ -166,9 +172,10 @@ class Regrouper:
         total, weight = Var(Real(0), "log.fit"), Weight()
         with Group(slot).each() as member, weight.repeating():
             total.value += self.members.log_fit(member, Int(LOOSE))
-            place = self.members.place(self._link.loose or "", member, Int(LOOSE))
-            place.weigh_growth(weight)
-            place.add(1)
+            if self._link.loose is not None:
+                place = self.members.place(self._link.loose, member, Int(LOOSE))
+                place.weigh_growth(weight)
+                place.add(1)
         self._loosen(Group(slot), -1)
         return total.value + weight.log
 
@@ -183,7 +190,7 @@ class Regrouper:
 
         places.of(stand_in, weigh)
         total = Var(weight.log + log(places.count.to_real()), "existence")
-        if self._link.linked is None and self._link.share is None:
+        if self._link.linked is None and self._link.share is None and not self._link.is_optional:
             total.value += log1p(-1 / (self._owners.listing.count + 1 - gone).to_real()) * Real(self.members.count)
 
         def keep_parent(held: HeldFamily, arguments: list[Int]) -> None:
@@ -193,15 +200,25 @@ class Regrouper:
             self._store.each_own(held, stand_in, partial(keep_parent, held))
         return total.value
 
+    def _change_of_denominators(self) -> Real:
+        """Of an optional choice. With no object it is null for another reason, so births alone go there."""
+        before = self._owners.listing.count
+        after, owned = Var(before, "objects"), Var(_OWNED.value, "owned")
+        with self._each_side() as (side, is_born, dies):
+            after.value += is_born.to_int() - dies.to_int()
+            owned.value += _newly_owned(side)
+        change = _OWNED.value.to_real() * log(before.to_real()) - owned.value.to_real() * log(after.value.to_real())
+        return select(after.value > 0, change, -math.inf)
+
     def log_ratio(self) -> Real:
         """Propose attributes for the new groups. The ratio omits the shared families and the choice of groups."""
 
         def body() -> Real:
-            total = Var(Real(0), "log.ratio")
+            total = Var(self._change_of_denominators() if self._link.is_optional else Real(0), "log.ratio")
             score = self.members.function("score", ["object", "group", "target"], Real, self._score)
             with for_range(0, 2, "side") as side:
                 obj, is_left = SIDES[side], Group(side + NEW).size > 0
-                if self._link.loose is not None:
+                if self._link.has_loose:
                     loose = self.members.function("score.loose", ["group"], Real, self._score_loose)
                     with when(obj == LOOSE, "loose"):
                         self._loosen(Group(side + OLD), -1)
@@ -324,6 +341,8 @@ class Regrouper:
         indexes, places = self._store.indexes_of(self._link.type), Places(self._store, self._owners)
         with self._each_side() as (side, is_born, dies):
             obj = _OWNERS[side]
+            if self._link.is_optional:
+                _OWNED.value += _newly_owned(side)
             with Group(side + NEW).each() as member:
                 self.members.index.refile(member)
                 self.members.draw_summed(member)
@@ -340,8 +359,13 @@ class Regrouper:
             with when(is_born, "born"):
                 self._owners.roster.remove(obj)
                 self._owners.enrol(obj)
+                count_birth(monitor_name(self._link.type.name), ~is_repairing(), Bool(False))
             with otherwise(), when(dies, "dies"):
                 self._owners.numbers.give_back(obj)
+
+
+def _newly_owned(side: Int) -> Int:
+    return select(SIDES[side] == LOOSE, Group(side + OLD).size - Group(side + NEW).size, 0)
 
 
 def _copy(held: HeldFamily, to: Int, source: Int) -> None:

@@ -24,7 +24,7 @@ def emit_trade(store: Store, move: Trade) -> None:
 
 def _attempt(regrouper: Regrouper, neighbours: Neighbours) -> Bool:
     members, accepted, way = regrouper.members, Var(Bool(False), "accepted"), random.uniform()
-    one, has_loose = members.any(), members.link.loose is not None
+    one, has_loose = members.any(), members.link.has_loose
     # One more entry of the list stands for being loose.
     position = random.below(neighbours.count + ((way < _MOVE) & has_loose).to_int())
     other = Var(one, "other")
