@@ -70,10 +70,6 @@ def uses_in(facts: Facts, name: str) -> list[Use]:
     return [use for end in tails(facts.model.families[name].body) if (use := use_at(facts, end))]
 
 
-def readers(facts: Facts, name: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(child for child, _ in facts.children.get(name, ())))
-
-
 def can_collapse(facts: Facts, name: str) -> bool:
     """Its variables are all latent and never null, and nothing reads them except as a conjugate child does."""
     family, layout, prior = facts.model.families[name], facts.layouts[name], prior_of(facts, name)
@@ -81,7 +77,7 @@ def can_collapse(facts: Facts, name: str) -> bool:
         return False
     if prior == "Dirichlet" and family.type.rows is None:
         return False
-    for child in readers(facts, name):
+    for child in facts.readers(name):
         reads = len(reads_of(name, facts.model.families[child].body))
         uses = sum(
             len(end.weights) if isinstance(end, Categorical) else 1

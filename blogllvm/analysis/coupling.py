@@ -33,7 +33,7 @@ class Couplings:
 
 def find_couplings(facts: Facts, movable: Container[str]) -> Couplings:
     tracer, groups = _Tracer(movable), list[frozenset[str]]()
-    for name in (name for name in facts.direct if name in facts.layouts):
+    for name in facts.held_families:
         family, layout = facts.model.families[name], facts.layouts[name]
         tracer.locals.clear()
         if is_certain(family.body):

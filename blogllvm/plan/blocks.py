@@ -42,7 +42,7 @@ class Tabulator:
         self._states = {v: states(facts, v) or range(0) for f in self._factors.values() for v in f.variables}
         self._sizes = {name: len(words) for name, words in self._states.items()}
         self._holders = {
-            name: list(dict.fromkeys([name, *(child for child, _ in facts.children.get(name, ()))]))
+            name: list(dict.fromkeys([name, *facts.readers(name)]))
             for name in self._factors
             if facts.layouts[name].has_latent
         }

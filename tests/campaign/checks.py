@@ -95,8 +95,19 @@ def compare(result, reference):
     return Verdict(found, any(warning.kind == "convergence" for warning in result.warnings))
 
 
+def _judge_run(run, posterior, draws):
+    """Weighted draws may all fail on evidence this rare. To say so is as good as a warning."""
+    try:
+        return judge(run(), posterior)
+    except blogllvm.BlogError as error:
+        if "draws agrees with the evidence" in str(error) and posterior.evidence * draws < _RARE:
+            return Verdict(["no draw has weight"], warned=True)
+        raise
+
+
 def run_against(text, posterior, seed, *, draws, **options):
-    return judge(blogllvm.compile(text, opt=0, cache=False, **options).sample(draws, seed=seed), posterior)
+    model = blogllvm.compile(text, opt=0, cache=False, **options)
+    return _judge_run(lambda: model.sample(draws, chains=4, seed=seed), posterior, 4 * draws)
 
 
 def invariance(text, posterior, seed, *, worlds, **options):
@@ -108,8 +119,9 @@ def invariance(text, posterior, seed, *, worlds, **options):
     executable = compile_program(program, 0)
     found, tested, trials = _moved(executable, moves, seed, worlds)
     if posterior is not None and trials:
-        start = sample(executable, Settings(draws=max(trials // 8, 2000), chains=1, seed=seed))
-        found += [f"start: {miss}" for miss in judge(replace(start, log_evidence=None), posterior).faults]
+        settings = Settings(draws=max(trials // 8, 2000), chains=1, seed=seed)
+        start = _judge_run(lambda: replace(sample(executable, settings), log_evidence=None), posterior, settings.draws)
+        found += [f"start: {miss}" for miss in start.faults]
     return found, tested
 
 

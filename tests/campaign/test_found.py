@@ -86,6 +86,15 @@ MODELS = {
         obs Loud = true;
         query Felled == null;
     """,
+    "evidence that no object or two can explain, but not one": """
+        type Tree;
+        #Tree ~ Geometric(0.6);
+        random Integer Kind(Tree t) ~ UniformInt(0, 2);
+        random Tree Felled(Integer i) ~ UniformChoice({t for Tree t});
+        random Integer Seen(Integer i) ~ if Felled(i) == null then UniformInt(0, 2) else Kind(Felled(i));
+        obs Seen(0) = 0; obs Seen(1) = 0; obs Seen(2) = 1;
+        query size({t for Tree t});
+    """,
     "names of a set that cannot be pinned": """
         type Tree;
         distinct Tree Oak;

@@ -8,7 +8,7 @@ from blogllvm_rt.varying import nominal
 
 from ...analysis import Facts
 from ...analysis.blanket import Exactly, Step
-from ...analysis.collapsing import Use, can_collapse, prior_of, readers, use_at, uses_in
+from ...analysis.collapsing import Use, can_collapse, prior_of, use_at, uses_in
 from ...core.traversal import tails
 from ...library.types import REAL
 from ...options import Options
@@ -50,7 +50,7 @@ def _collapsed(facts: Facts, gibbs: Update) -> Collapsed | None:
     name, children = gibbs.family, [step.family for step in gibbs.steps]
     used = dict.fromkeys(use.read.family for family in (name, *children) for use in uses_in(facts, family))
     free = [each for each in used if each not in children and can_collapse(facts, each)]
-    below = {child for each in free for child in readers(facts, each)}
+    below = {child for each in free for child in facts.readers(each)}
     parameters = [each for each in free if each not in below]
     own = [use_at(facts, end) for end in tails(facts.model.families[name].body)]
     own_parameters = {use.read.family for use in own if use and use.read.family in parameters}

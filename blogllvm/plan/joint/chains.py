@@ -110,11 +110,7 @@ def _chains(facts: Facts) -> Iterator[tuple[list[str], int]]:
                 if latent and _is_chain(facts, latent, layout.recursion[0], MOST_CHAIN_STATES):
                     chain_of[name] = latent, layout.recursion[0]
                     break
-    factors = (
-        sorted((name for name in facts.direct if name in facts.layouts), key=lambda n: not is_steep(facts, n))
-        if chain_of
-        else []
-    )
+    factors = sorted(facts.held_families, key=lambda n: not is_steep(facts, n)) if chain_of else []
     for factor in factors:
         is_tie = is_steep(facts, factor)
         for tied in tied_by(facts, factor):

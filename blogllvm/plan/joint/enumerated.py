@@ -31,7 +31,7 @@ class Block(Derived):
 
 def with_blocks(facts: Facts, moves: list[Move], options: Options) -> list[Move]:
     together = [] if options.every_move else drawn_together(moves)
-    names = [name for name in facts.direct if name in facts.layouts]
+    names = facts.held_families
     drawn = {name for group in together for name in group}
     if all(name in drawn or not is_free_and_discrete(facts, name) for name in names) and len(together) <= 1:
         return moves

@@ -34,8 +34,8 @@ class Summed(Derived):
 
 def summed_moves(facts: Facts, moves: Sequence[Move], options: Options) -> Iterator[Summed]:
     together = [] if options.every_move else drawn_together(moves)
-    for name in (name for name in facts.direct if name in facts.layouts and is_free_and_discrete(facts, name)):
-        children = dict.fromkeys(child for child, _ in facts.children.get(name, ()))
+    for name in (name for name in facts.held_families if is_free_and_discrete(facts, name)):
+        children = facts.readers(name)
         tied = [
             child
             for child in children

@@ -50,7 +50,7 @@ def with_swaps(facts: Facts, moves: list[Move], options: Options) -> list[Move]:
     drawn = {name for group in together for name in group}
     swaps: list[Move] = []
     pools: list[frozenset[str]] = []
-    for name in (name for name in facts.direct if name in facts.layouts):
+    for name in facts.held_families:
         layout = facts.layouts[name]
         has_several = layout.growing is not None or nominal(layout.fixed_size) > 1
         if has_several and name not in drawn and is_free_and_discrete(facts, name):

@@ -63,7 +63,7 @@ def emit_carrying(store: Store, move: Carrying) -> None:
             _distances(member).reserve(extent(store, member))
 
     def decide(proposal: Proposal) -> Bool:
-        transaction = _CarryingTransaction(store, move.steps, [], Audit(store), keep=lambda: None, undo=proposal.undo)
+        transaction = _CarryingTransaction(store, move.steps, [], Audit(store), undo=proposal.undo)
         return metropolis(transaction.open(), proposal.assign, after=proposal.weigh_jacobian)
 
     paced_steps(store, move, decide, passes=Real(2), passes_of_the_rest=4)

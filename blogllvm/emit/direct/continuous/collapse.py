@@ -15,17 +15,15 @@ from blogllvm_rt.shares import Shares
 from blogllvm_rt.staging import Bool, Int, Real, Var, for_range, only_if, otherwise, ret, select, when
 from blogllvm_rt.weights import SLACK, Picker, Weight
 
-from ....analysis.blanket import Exactly, Step
-from ....analysis.collapsing import prior_of, readers, use_at, uses_in
-from ....core.terms import Case, If, Let, Term
+from ....analysis.collapsing import prior_of, use_at, uses_in
+from ....core.terms import Term
 from ....plan.continuous.collapse import Collapsed
-from ...access import naming
-from ...branching import branch
+from ...branching import follow
 from ...leaves import Leaf, Point
 from ...moves.transaction import UPDATES, Candidate, Run
-from ...terms import Evaluator, evaluating
+from ...terms import Evaluator, evaluating_variable
 from ...trees import decide
-from ...values import Val, any_null
+from ...values import any_null, as_real
 from ..audit import Audit
 from ..columns import HeldFamily
 from ..store import Store
@@ -48,7 +46,7 @@ class _Kernel:
     def __init__(self, store: Store, move: Collapsed) -> None:
         self._store, self._move, self._held = store, move, store.families[move.gibbs.family]
         self._tallies = {name: self._tally(name) for name in move.parameters}
-        self._readers = dict.fromkeys(child for name in move.parameters for child in readers(store.facts, name))
+        self._readers = dict.fromkeys(child for name in move.parameters for child in store.facts.readers(name))
 
     def _tally(self, family: str) -> Tally:
         held, name = self._store.families[family], f"{self._move.name}.{family}"
@@ -101,20 +99,12 @@ class _Kernel:
         """Visit the variable if its tree leads to a tally that takes it, and say whether it did."""
         family, facts, is_taken = held.family, self._store.facts, Var(Bool(False), "taken")
         may_miss: list[bool] = []
-        given = [Val.of(local.type, word) for local, word in zip(family.parameters, arguments, strict=True)]
 
-        def follow(evaluator: Evaluator, term: Term) -> None:
-            if isinstance(term, Let):
-                evaluator.bind(term.local, evaluator.value(term.value))
-                follow(evaluator, term.body)
-            elif isinstance(term, If | Case):
-                branch(evaluator, term, partial(follow, evaluator))
-            elif (use := use_at(facts, term)) and (tally := self._tallies.get(use.read.family)):
+        def at_end(evaluator: Evaluator, term: Term) -> None:
+            if (use := use_at(facts, term)) and (tally := self._tallies.get(use.read.family)):
                 *keys, other = evaluator.values([*use.read.arguments, use.other])
                 index, value = tally.held.index([key.whole for key in keys]), held.values[held.index(arguments)]
-                child = Child(
-                    use.distribution, index, value, other.word if isinstance(other.word, Real) else other.word.to_real()
-                )
+                child = Child(use.distribution, index, value, as_real(other.word))
                 is_wanted = ~any_null([*keys, other]) & (tally.admits(child) if only_admitted else Bool(True))
                 may_miss.append(is_wanted.known is not True)
                 with only_if(is_wanted, "tallied"):
@@ -127,16 +117,14 @@ class _Kernel:
             may_miss.append(True)
             PENDING.value = 0
 
-        with evaluating(facts, self._store, family.name, naming(family, given), failed) as evaluator:
-            for local, argument in zip(family.parameters, given, strict=True):
-                evaluator.bind(local, argument)
-            follow(evaluator, family.body)
+        with evaluating_variable(facts, self._store, family, arguments, failed) as evaluator:
+            follow(evaluator, family.body, partial(at_end, evaluator))
         return is_taken.value if any(may_miss) else Bool(True)
 
     def _each_child(self, arguments: list[Int], visit: Callable[[HeldFamily, list[Int]], None], weight: Weight) -> None:
         for step in self._move.steps:
             held = self._store.families[step.family]
-            with nullcontext() if _is_single(step) else weight.repeating():
+            with nullcontext() if step.is_one_to_one else weight.repeating():
                 self._store.each_selected(held, step.selectors, arguments, partial(visit, held))
 
     def _hear_around(self, arguments: list[Int], sign: int) -> None:
@@ -210,10 +198,6 @@ class _Kernel:
         if index := self._store.index_of(held.family.name):
             index.refile(arguments[0])
         UPDATES.value += 1
-
-
-def _is_single(step: Step) -> bool:
-    return all(isinstance(pick, Exactly) for selector in step.selectors for pick in selector)
 
 
 def _weigh_count(weight: Weight, tally: Tally, child: Child) -> None:

@@ -29,7 +29,7 @@ def emit_integrated(store: Store, move: Integrated) -> None:
     solver = Solver(store, move.block)
 
     def transaction(undo: Assign = lambda: None) -> HeldTransaction:
-        return HeldTransaction(store, move.steps, [], Audit(store), keep=lambda: None, undo=undo)
+        return HeldTransaction(store, move.steps, [], Audit(store), undo=undo)
 
     def integrate() -> Real:
         """Also brings determined variables up to date, and leaves a draw of the block ready to take."""

@@ -121,9 +121,7 @@ class _Kernel:
         self._transaction().commit()
 
     def _transaction(self) -> HeldTransaction:
-        return HeldTransaction(
-            self._store, self._move.steps, [], Audit(self._store), keep=lambda: None, undo=lambda: None
-        )
+        return HeldTransaction(self._store, self._move.steps, [], Audit(self._store))
 
     def _emit_entry(self) -> None:
         for part in self._parts:

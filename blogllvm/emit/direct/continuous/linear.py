@@ -16,11 +16,10 @@ from ....core.terms import Aggregate, Case, Draw, If, Let, Local, Op, Read, Term
 from ....core.traversal import walk
 from ....plan.continuous.linear import LinearBlock
 from ... import sets
-from ...access import naming
 from ...branching import branch
 from ...moves.transaction import UPDATES
 from ...moves.tuning import is_adapting
-from ...terms import Evaluator, evaluating
+from ...terms import Evaluator, evaluating_variable
 from ...values import Val, any_null
 from ..audit import Audit
 from ..columns import HeldFamily
@@ -97,14 +96,13 @@ class _Block:
     def add_factor(self, held: HeldFamily, arguments: list[Int]) -> None:
         """Parents come first, so a variable is freed before any factor reads it."""
         family, index = held.family, held.index(arguments)
-        values = [Val.of(local.type, word) for local, word in zip(family.parameters, arguments, strict=True)]
 
         def failed() -> None:
             PENDING.value = 0
             ret(Bool(False))
 
-        with evaluating(self.store.facts, self.store, family.name, naming(family, values), failed) as evaluator:
-            slopes = _Slopes(self, evaluator, dict(zip(family.parameters, values, strict=True)))
+        with evaluating_variable(self.store.facts, self.store, family, arguments, failed) as evaluator:
+            slopes = _Slopes(self, evaluator)
             slopes.each_end(family.body, partial(self._add_leaf, slopes, held, index))
 
     def _add_leaf(self, slopes: _Slopes, held: HeldFamily, index: Int, leaf: Term) -> None:
@@ -124,11 +122,9 @@ class _Block:
 class _Slopes:
     """Walks one tree, and gives the system the slope of a term in each variable of the block."""
 
-    def __init__(self, block: _Block, evaluator: Evaluator, arguments: dict[Local, Val]) -> None:
+    def __init__(self, block: _Block, evaluator: Evaluator) -> None:
         self._block, self.evaluator = block, evaluator
         self._named: dict[Local, Term] = {}  # the bound terms that vary with the block
-        for local, value in arguments.items():
-            evaluator.bind(local, value)
 
     def varies(self, term: Term) -> bool:
         block = self._block
@@ -185,6 +181,5 @@ class _Slopes:
             system.add_term(block.offsets[term.family] + held.index([value.whole for value in arguments]), scale)
         else:
             inner = Evaluator(outer.facts, outer.access, term.family, outer.trouble)
-            _Slopes(block, inner, dict(zip(held.family.parameters, arguments, strict=True))).add(
-                held.family.body, scale
-            )
+            inner.bind_all(dict(zip(held.family.parameters, arguments, strict=True)))
+            _Slopes(block, inner).add(held.family.body, scale)

@@ -27,7 +27,7 @@ def emit_local(store: Store, move: LocalAxes) -> None:
     axes, is_tied = Axes(move.name), Column(Int, f"{move.name}.tied")
 
     def transaction(arguments: list[Int]) -> HeldTransaction:
-        return HeldTransaction(store, move.steps, arguments, Audit(store), keep=lambda: None, undo=lambda: None)
+        return HeldTransaction(store, move.steps, arguments, Audit(store))
 
     def density(first: Int, along_first: Real, second: Int, along_second: Real, *arguments: Int) -> Real:
         """Puts the world there."""

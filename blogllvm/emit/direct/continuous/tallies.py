@@ -18,6 +18,7 @@ from ....core.traversal import mentions
 from ...checking import require
 from ...leaves import Leaf, Parametric
 from ...matrices.leaves import OverMatrices
+from ...values import as_real
 from ..columns import HeldFamily
 
 LEAST_CHANCE = 1e-45  # for Weight, which then multiplies two of them without a test
@@ -32,7 +33,7 @@ class Child:
 
     @property
     def real(self) -> Real:
-        return self.value if isinstance(self.value, Real) else self.value.to_real()
+        return as_real(self.value)
 
 
 class Tally(ABC):

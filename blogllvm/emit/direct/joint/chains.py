@@ -18,7 +18,7 @@ from blogllvm_rt.staging import Bool, Function, Int, Table, Value, current_modul
 from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import LEAST_SLACK, SLACK, Picker, Weight
 
-from ....analysis.blanket import Exactly, Step
+from ....analysis.blanket import Step
 from ....analysis.slices import Dated
 from ....core.model import Role
 from ....plan.joint.chains import Chain
@@ -81,9 +81,7 @@ class _Line:
         audit.structures()
 
     def _rest(self, audit: Audit, undo: Callable[[], None]) -> HeldTransaction:
-        return HeldTransaction(
-            self._store, self._move.slices.rest, self._arguments, audit, keep=lambda: None, undo=undo
-        )
+        return HeldTransaction(self._store, self._move.slices.rest, self._arguments, audit, undo=undo)
 
     def _audit(self, audit: Audit) -> None:
         if self._store.plan.check_moves:
@@ -190,8 +188,7 @@ class _Line:
         """Compute the followers, all of which are determined. Given a weight, weigh the other variables."""
         for arguments, step in itertools.product(self._at(row), [step for step in steps if weight or step.follows]):
             held = self._store.families[step.family]
-            is_single = all(isinstance(pick, Exactly) for selector in step.selectors for pick in selector)
-            with weight.repeating() if weight and not is_single else nullcontext():
+            with weight.repeating() if weight and not step.is_one_to_one else nullcontext():
                 visit = partial(self._visit, held, step, weight)
                 if isinstance(step, Dated):
                     _each_dated(step, arguments[self._move.position], visit)

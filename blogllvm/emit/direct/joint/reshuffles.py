@@ -38,7 +38,5 @@ def emit_reshuffle(store: Store, move: Reshuffle) -> None:
             picked = random.below(Int(len(slots)))
             _PROPOSED[picked] = random.below(counts[picked])
         UPDATES.value += 1
-        transaction = HeldTransaction(
-            store, move.steps, [], Audit(store), keep=lambda: None, undo=lambda: assign(_CURRENT)
-        )
+        transaction = HeldTransaction(store, move.steps, [], Audit(store), undo=lambda: assign(_CURRENT))
         metropolis(transaction.open(), lambda: assign(_PROPOSED))

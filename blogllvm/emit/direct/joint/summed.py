@@ -71,7 +71,7 @@ def _draw(slot: Slot, weigh: Callable[[], Weight]) -> None:
 def _weight(store: Store, steps: Sequence[Step], arguments: list[Int]) -> Weight:
     """A value at which a tree fails has none: the other children may yet rule it out. Single moves report the fault."""
     weight, audit = Weight(), Audit(store, is_on=False)
-    HeldTransaction(store, steps, arguments, audit, keep=lambda: None, undo=lambda: None).run(weight, redraw=False)
+    HeldTransaction(store, steps, arguments, audit).run(weight, redraw=False)
     if store.may_defer:
         weight.product.value = select(PENDING.value == 0, weight.product.value, 0)
         PENDING.value, store.may_defer = 0, False
