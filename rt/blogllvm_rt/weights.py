@@ -11,6 +11,7 @@ from . import random
 from .elementary import weight_exp
 from .profiling import judged
 from .staging import Bool, Cell, Int, Real, Var, for_range, only_if, select, when
+from .staging.control import is_few
 from .staging.maths import log, maximum
 from .storage import Column
 
@@ -19,7 +20,6 @@ SLACK = Cell(Real, "repair.slack")
 LOG_SLACK = Cell(Real, "repair.log_slack")
 LEAST_SLACK = 1e-25
 
-_MOST_UNROLLED = 4
 _RESCALE_BELOW = 1e-60
 _LEAST_UNCHECKED = 1e-100
 _TOTALS, _PRODUCTS, _LOGS = (Column(Real, f"candidates.{name}") for name in ("total", "product", "log"))
@@ -175,8 +175,8 @@ class Picker:
             start = _TOTALS[current - 1]
             point = point_across(start, _TOTALS[current] - start, total, *random.uniforms())
         # Counting takes no branch that depends on the random number.
-        is_few = self._count.known is not None and self._count.known <= _MOST_UNROLLED
-        with for_range(0, self._count - 1, "candidate", unroll=is_few, vector=False) as index:
+        steps = self._count - 1
+        with for_range(0, steps, "candidate", unroll=is_few(steps), vector=False) as index:
             chosen.value += (_TOTALS[index] < point).to_int()
         return select((total > 0) & (total < math.inf), chosen.value, -1)
 

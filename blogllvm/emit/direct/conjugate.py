@@ -22,7 +22,7 @@ from ..leaves import Leaf, Parametric
 from ..moves.transaction import UPDATES
 from ..moves.tuning import IS_RECORDING
 from ..names import own
-from ..values import Val
+from ..values import Val, as_real, bound_to
 from .audit import Audit
 from .columns import HeldFamily
 from .store import Store
@@ -95,7 +95,7 @@ def emit_conjugate(store: Store, move: Conjugate) -> None:
         totals = Var(Real(0), "a"), Var(Real(0), "b")
 
         def add(use: Use, leaf: Parametric, value: Val) -> None:
-            target = {local: Val.of(local.type, a) for local, a in zip(move.conjugacy.target, arguments, strict=True)}
+            target = bound_to(move.conjugacy.target, arguments)
             factor = Real(leaf.evaluate(use.factor, target).word)
             for total, part in zip(totals, said(pairing, leaf, value, factor), strict=True):
                 total.value += part
@@ -131,7 +131,7 @@ def _hear(
 
 
 def said(pairing: Pairing, leaf: Parametric, value: Val, factor: Real) -> Pair:
-    reals = [word if isinstance(word, Real) else word.to_real() for word in (value.word, *leaf.parameters)]
+    reals = [as_real(word) for word in (value.word, *leaf.parameters)]
     if pairing is Pairing.MEAN:
         observed, intercept, variance = reals
         slope = factor * (1 / variance)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from blogllvm_rt import random
 from blogllvm_rt.staging import Bool, Int, Real, Var, for_range, only_if, otherwise, region, select, when
+from blogllvm_rt.staging.control import is_few
 from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Picker, Weight
 
@@ -42,7 +43,7 @@ def gibbs(transaction: Transaction, runs: Sequence[Run], *, across: bool = False
         _SEEDS.reserve(starts[-1])
         transaction.weigh_current(current)
     for run, start in zip(runs, starts, strict=False):
-        with for_range(0, run.count, run.name, unroll=_is_few(run.count)) as position:
+        with for_range(0, run.count, run.name, unroll=is_few(run.count)) as position:
             candidate, weight = run.at(position), Weight()
             candidate.weigh_prior(weight)
             with only_if(~weight.is_zero if run.may_be_impossible else Bool(True), "possible"):
@@ -60,10 +61,6 @@ def gibbs(transaction: Transaction, runs: Sequence[Run], *, across: bool = False
                     settling.leave()
         transaction.abort()
     return Conditional(runs, chosen, picker.probability)
-
-
-def _is_few(count: Int) -> bool:
-    return count.known is not None and count.known <= 3
 
 
 def _weigh(transaction: Transaction, candidate: Candidate, index: Int, weight: Weight, current: Weight) -> None:

@@ -149,6 +149,11 @@ def _loop_identity(hints: Sequence[tuple[str, Value | None]], location: Any) -> 
     return identity
 
 
+def is_few(count: Int) -> bool:
+    """Whether a loop of so many turns is worth unrolling."""
+    return count.known is not None and count.known <= 3
+
+
 @contextmanager
 def for_range(
     start: Int | int, stop: Int | int, name: str = "i", *, unroll: bool = False, vector: bool | None = None
