@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..driver.defaults import OPT
+from ..errors import BlogError, Diagnostic
 from ..inputs import Inputs, PathName, Statements, extra_sources, read_sources
 from ..options import DERIVED_MOVES, ENGINES, Options
 from ..source import Source
@@ -50,6 +52,8 @@ def load(
     names = [name for path in paths for name in ([path] if isinstance(path, str | os.PathLike) else path)]
     if not names:
         raise TypeError("load needs at least one path")
+    if any(isinstance(name, str) and ";" in name and not os.path.exists(name) for name in names):
+        raise BlogError(Diagnostic("load takes paths, and this looks like source text", hint="Use blogllvm.compile."))
     options = checked_options(engine, general, without, check_moves, nesting_limit)
     return Model(gathered(read_sources(names), data, obs, query), options, opt, cache)
 
@@ -73,5 +77,7 @@ def compile(
 
     if not isinstance(text, str):
         raise TypeError(f"compile takes source text, not {type(text).__name__}; load takes paths")
+    if re.fullmatch(r"(?!//)[^;\n]*\.(blog|bif)", text):
+        raise BlogError(Diagnostic("compile takes source text, and this looks like a path", hint="Use blogllvm.load."))
     options = checked_options(engine, general, without, check_moves, nesting_limit)
     return Model(gathered([source_from_text(text, "<text>")], data, obs, query), options, opt, cache)

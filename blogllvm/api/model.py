@@ -204,6 +204,10 @@ class Model:
         """The model's variables and their dependencies, in Graphviz's DOT language."""
         return self._inputs.graph(self._options)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Machine code stays in its process, and the copy compiles for its own."""
+        return Model, (self._inputs, self._options, self._opt, self._cache, None, self._module)
+
     def _repr_html_(self) -> str:
         from ..results.notebook import model_html
 

@@ -213,4 +213,8 @@ def _column(column: Any, label: str, depth: int) -> Array:
 
 def header_array(texts: Sequence[str], label: str) -> Array:
     array = _array(*_objects(texts, label), label) if texts else _array(np.array([], TEXT), np.zeros(0, bool), label)
-    return replace(array, origin=_Entries(label, array.values, array.missing, lambda cell: ""))
+    return replace(array, origin=_Entries(label, array.values, array.missing, _no_place))
+
+
+def _no_place(cell: object) -> str:
+    return ""

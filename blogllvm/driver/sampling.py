@@ -91,7 +91,7 @@ def _starting_from(settings: Settings, executable: Executable) -> list[Executabl
     from ..worlds.files import starts_of
     from ..worlds.giving import given
 
-    starts = starts_of(settings.init)[: settings.chains]
+    starts = starts_of(settings.init, Result.load)[: settings.chains]
     return [Executable(given(executable.program, start), executable.library) for start in starts]
 
 

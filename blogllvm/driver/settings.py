@@ -45,6 +45,7 @@ class Settings:
                 raise TypeError(f"{name} must be a number, not {value!r}")
             if not 0 < float(value) < math.inf:
                 raise ValueError(f"{name} must be positive and finite, not {value}")
+            object.__setattr__(self, name, float(value))  # JSON cannot hold NumPy's numbers
         if self.precision is not None and self.precision >= 1:
             raise ValueError(f"precision must be a standard error below 1, such as 0.001, not {self.precision:g}")
         ranges = {"draws": (1, MOST_DRAWS), "warmup": (0, MOST_DRAWS), "chains": (1, MOST_CHAINS), "seed": (0, 2**64)}

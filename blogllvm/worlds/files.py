@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,28 +18,39 @@ class Start:
     document: Any
 
 
-def starts_of(init: Any) -> tuple[Start, ...]:
-    """From a mapping, a path, a result, or a list of those."""
+Loader = Callable[[str], Any]  # of a saved result
+
+
+def starts_of(init: Any, load: Loader) -> tuple[Start, ...]:
+    """From a mapping, a result, the path of either, or a list of those."""
     if not isinstance(init, list | tuple):
-        return _starts(init, "init")
+        return _starts(init, "init", load)
     if not init:
         raise ValueError("init is an empty list: give at least one world, or None")
-    return tuple(start for position, each in enumerate(init) for start in _starts(each, f"init[{position}]"))
+    return tuple(start for position, each in enumerate(init) for start in _starts(each, f"init[{position}]", load))
 
 
-def _starts(init: Any, name: str) -> tuple[Start, ...]:
+def _starts(init: Any, name: str, load: Loader) -> tuple[Start, ...]:
     if isinstance(init, Start):
         return (init,)
     if isinstance(init, Mapping):
         return (Start(name, init),)
     if isinstance(init, str | os.PathLike):
-        return (_read(init),)
+        path = os.fsdecode(init)
+        return _saved(path, load) if path.lower().endswith(".npz") else (_read(path),)
     if hasattr(init, "_worlds"):
         return tuple(Start(name, init.world(chain)) for chain in range(init.chains))
     raise TypeError(f"{name} must be a world as a mapping, a path or a result, not {type(init).__name__}")
 
 
-def _read(path: str | os.PathLike[str]) -> Start:
+def _saved(path: str, load: Loader) -> tuple[Start, ...]:
+    try:
+        return _starts(load(path), path, load)
+    except (OSError, ValueError) as error:
+        raise BlogError(Diagnostic(f"cannot start from {path}: {getattr(error, 'strerror', None) or error}")) from None
+
+
+def _read(path: str) -> Start:
     from ..data.contents import decoded, read_bytes
 
     source = decoded(*read_bytes(path))

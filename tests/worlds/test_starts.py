@@ -247,7 +247,7 @@ def test_matrices_and_strings_are_checked(values, said):
 def test_a_damaged_file_is_refused(tmp_path, text, said):
     Path(tmp_path, "w.json").write_text(text)
     with pytest.raises(BlogError, match=said):
-        starts_of(tmp_path / "w.json")
+        starts_of(tmp_path / "w.json", blogllvm.Result.load)
 
 
 def test_a_chain_that_is_stopped_within_a_transaction_gives_a_possible_world():
