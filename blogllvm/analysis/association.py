@@ -10,17 +10,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ..core.model import Family, Role
-from ..core.terms import Aggregate, Choice, Const, Local, Origin, Read, Term
+from ..core.terms import Aggregate, Binder, Choice, Const, Let, Local, Origin, Read, Term
 from ..core.traversal import mentions, tails, walk
-from ..library.types import Kind, Type
+from ..library.types import INTEGER, Kind, Type
 from .blanket import Inverse, attributes
 from .dependencies import population_type
 from .facts import Facts
 from .layout import Dimension
-from .switching import Pattern, Reaction, Reference, Shifted, Site, Through
+from .switching import Pattern, Reaction, Reference, Shifted, Site
 from .trees import chosen_type, whole_type
 
 _MOST_SUMMED = 4  # values
+
+Parameters = tuple[int, ...]  # those of a family that take a member's arguments, in their order
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +30,13 @@ class Link:
     type: Type  # of the owners
     inverse: Inverse  # the function from members to owners
     members: Dimension
+    arity: int = 1  # of a choice; with several arguments, a member is a position in its array
     linked: str | None = None  # for an origin: the number statement that sets it
     loose: str | None = None  # and the one that does not, such as clutter
     is_optional: bool = False  # for a choice: whether other branches of its tree give null
     share: Share | None = None  # for a weighted choice
     own: tuple[str, ...] = ()  # the families with variables for each owner, parents first
-    local: tuple[tuple[str, int], ...] = ()  # those that read only one member's owner, and that member's parameter
+    local: tuple[tuple[str, Parameters], ...] = ()  # those that read only one member's owner
     summed: tuple[Summed, ...] = ()
     shared: tuple[str, ...] = ()  # the others that read owners, which have to be weighed in full
 
@@ -52,7 +55,7 @@ class Summed:
     """A member's own latent variable with few values, such as whether a field is garbled. Regroupings sum it out."""
 
     family: str
-    parameter: int  # that takes the member
+    parameters: Parameters
     children: tuple[str, ...]  # local families, each with one variable for each of this one's
 
 
@@ -106,7 +109,7 @@ def _origins(facts: Facts) -> Iterator[Link]:
             if not loose or {*loose[0].origins, function} == {*linked[0].origins}:
                 members = Dimension(declared.type, len(declared.distinct), declared.pinned_count, complete=False)
                 inverse = Inverse(declared.type, function, is_origin=True)
-                yield Link(type, inverse, members, linked[0].name, loose[0].name if loose else None)
+                yield Link(type, inverse, members, linked=linked[0].name, loose=loose[0].name if loose else None)
 
 
 def _choices(facts: Facts) -> Iterator[Link]:
@@ -116,9 +119,10 @@ def _choices(facts: Facts) -> Iterator[Link]:
             continue
         share, is_optional = share_of(facts, family), _is_optional(facts, family)
         is_plain = share or is_optional or _is_uniform(family.body)
-        if is_plain and len(layout.dimensions) == 1 and layout.growing is None and layout.fixed_size:
-            inverse = Inverse(family.parameters[0].type, name, False)
-            yield Link(family.type, inverse, layout.dimensions[0], is_optional=is_optional, share=share)
+        if is_plain and layout.dimensions and layout.growing is None and layout.fixed_size:
+            inverse, arity = Inverse(family.parameters[0].type, name, False), len(layout.dimensions)
+            members = layout.dimensions[0] if arity == 1 else Dimension(INTEGER, 0, layout.fixed_size, complete=False)
+            yield Link(family.type, inverse, members, arity, is_optional=is_optional, share=share)
 
 
 def _is_uniform(end: Term) -> bool:
@@ -137,7 +141,7 @@ def _is_optional(facts: Facts, family: Family) -> bool:
 
 def _with_readers(facts: Facts, link: Link) -> Link | None:
     """None if something reads the owners in a way that a regrouping cannot follow."""
-    own, local, shared = attributes(facts, link.type), [(link.name, 0)] * link.is_optional, []
+    own, local, shared = attributes(facts, link.type), [(link.name, tuple(range(link.arity)))] * link.is_optional, []
 
     def is_link(site: Site) -> bool:
         term = site.term
@@ -153,11 +157,17 @@ def _with_readers(facts: Facts, link: Link) -> Link | None:
         parent_is_own = site.parent in own if site.kind is Reference.VARIABLE else site.parent == link.type.name
         return parent_is_own or is_link(site)
 
-    def member_in(site: Site) -> Pattern:
-        if is_link(site):
-            return site.arguments[0]
-        through = owner_in(site)
-        return through.argument if isinstance(through, Through) and through.function == link.name else None
+    def member_in(name: str, site: Site) -> Parameters | None:
+        """The parameters that name the member whose owner, or whose owner's attribute or origin, the site reads."""
+        owner: Term | Binder = site.term
+        if not is_link(site) and isinstance(owner, Read | Origin):
+            owner = owner.subject if isinstance(owner, Origin) else owner.arguments[own[site.parent]]
+        bound = {term.local: term.value for term in walk(facts.model.families[name].body) if isinstance(term, Let)}
+        while isinstance(owner, Local) and owner in bound:
+            owner = bound[owner]
+        patterns = next((other.arguments for other in facts.sites[name] if other.term is owner and is_link(other)), ())
+        found = tuple(each.parameter for each in patterns if isinstance(each, Shifted) and not each.offset)
+        return found if len(set(found)) == link.arity else None
 
     for name in (name for name in facts.held_families if name != link.name):
         family, layout, sites = facts.model.families[name], facts.layouts[name], facts.sites[name]
@@ -174,10 +184,10 @@ def _with_readers(facts: Facts, link: Link) -> Link | None:
             is_latent = layout.has_latent and family.role is not Role.NUMBER
             if name == link.loose or (is_latent and any(site.reaction <= Reaction.MIXED for site in touching)):
                 return None
-            member, *others = dict.fromkeys(map(member_in, touching))
+            member, *others = dict.fromkeys(member_in(name, site) for site in touching)
             is_local = not others and not names_others and family.type != link.type and layout.growing is None
-            if is_local and isinstance(member, Shifted) and not member.offset:
-                local.append((name, member.parameter))
+            if is_local and member is not None:
+                local.append((name, member))
             else:
                 shared.append(name)
     if link.share and any(isinstance(term, Read) and term.family == link.name for term in walk(link.share.weight)):

@@ -1,4 +1,4 @@
-"""Counts from tables, counts that single moves cannot change, and choices that may be null."""
+"""Counts from tables or that single moves cannot change, and choices that may be null or have two arguments."""
 
 import numpy as np
 import pytest
@@ -106,3 +106,18 @@ def test_regrouping_an_optional_choice_keeps_the_joint_distribution():
         query abs(Y(0) - Mean(Of(0))); query abs(Y(0) - Y(1)) * toReal(Of(0) == Of(1));
     """  # fmt: skip
     assert_kept("found renew split trade", text, None)
+
+
+@pytest.mark.parametrize(("gate", "kinds"), [("", "near split trade"), ("if !Fake(t, i) then", "found split trade")])
+def test_regrouping_a_choice_with_two_arguments_keeps_the_joint_distribution(gate, kinds):
+    text = f"""
+        type Ship; #Ship ~ UniformInt(1, 4);
+        random Boolean Fake(Integer t, Integer i) ~ Bernoulli(0.3);
+        random Ship Of(Integer t, Integer i) ~ {gate} UniformChoice({{s for Ship s}});
+        random Real At(Ship s, Integer t) ~ if t <= 1 then Gaussian(0, 9) else Gaussian(At(s, t - 1), 1);
+        random Real Y(Integer i, Integer t) ~ if Of(t, i) == null then Gaussian(0, 9) else Gaussian(At(Of(t, i), t), 1);
+        obs Y(0, 1) = 0.0; obs Y(1, 1) = 0.0; obs Y(2, 1) = 0.0; obs Y(0, 2) = 0.0; obs Y(1, 2) = 0.0;
+        query size({{s for Ship s}}); query Of(1, 2) == Of(2, 0); query Of(2, 2) == Of(2, 1);
+        query abs(Y(2, 1) - At(Of(1, 2), 1)); query abs(Y(0, 1) - Y(1, 2)) * toReal(Of(1, 0) == Of(2, 1));
+    """
+    assert_kept(kinds, text, None)

@@ -36,7 +36,8 @@ class Regrouping(Derived):
 
     @property
     def walked_steps(self) -> tuple[Step, ...]:
-        return (Step(self.link.name, ((Among(self.link.inverse, Exactly(0)),),), False, Reaction.KEPT),)
+        step = Step(self.link.name, ((Among(self.link.inverse, Exactly(0)),),), False, Reaction.KEPT)
+        return (step,) if self.link.arity == 1 else ()
 
 
 class Split(Regrouping):

@@ -14,16 +14,17 @@ from typing import Any
 
 from blogllvm_rt import random
 from blogllvm_rt.faults import PENDING
-from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, otherwise, select, when
+from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, for_range, otherwise, select, when
 from blogllvm_rt.staging.maths import clamp, exp, log
 from blogllvm_rt.weights import Weight, scaled_together
 
-from ....analysis.association import Link, Summed
+from ....analysis.association import Link, Parameters, Summed
 from ....analysis.blanket import Exactly
 from ...leaves import Counted, Leaf, Uniform
 from ...trees import decide
 from ..choosers import share_value
 from ..columns import HeldFamily
+from ..indexes import Index
 from ..places import Place
 from ..store import Store
 
@@ -39,7 +40,32 @@ class Members:
         self.store, self.link = store, link
         self.first, self.count = link.members.low, link.members.size or 0
         self.owners = store.populations[link.type.name]
-        self.index = store.indexes[link.inverse]
+        self.index = store.indexes[link.inverse] if link.arity == 1 else self._own_index()
+
+    def _own_index(self) -> Index:
+        name = self.link.name
+        column, values = self.store.families[name].values, self.store.facts.ranges.families[name]
+        return Index(name, lambda member: Int(column[member]), 0, self.link.type, values)
+
+    def refresh_index(self) -> None:
+        """Other kernels keep no inverse lists for a choice with several arguments."""
+
+        def body() -> None:
+            self.index.reserve_arguments(Int(self.count) + 1)
+            self.index.reserve_values(self.owners.numbers.limit.value + self.count + 1)  # each member may found one
+            self.index.clear()
+            with for_range(0, self.count, "member", vector=False) as member:
+                self.index.file(member)
+
+        if self.link.arity > 1:
+            self.function("refresh", [], None, body)()
+
+    def _arguments(self, member: Int) -> list[Int]:
+        if self.link.arity == 1:
+            return [member]
+        layout = self.store.families[self.link.name].layout
+        pairs = zip(layout.dimensions, layout.strides, strict=True)
+        return [member // Int(stride) % Int(dimension.size or 1) + dimension.low for dimension, stride in pairs]
 
     def function(self, name: str, parameters: Sequence[str], result: Any, body: Callable[..., Any]) -> Function:
         """One that all of the link's kernels share. Its parameters are whole numbers."""
@@ -59,7 +85,7 @@ class Members:
         """Counts and lists are left to the caller."""
         link = self.link
         if link.linked is None:
-            self.store.families[link.name].set(owner, [member])
+            self.store.families[link.name].values[member - self.first] = owner
             return
         population = self.store.populations[link.members.type.name]
         linked = population.declared.statements.index(link.linked)
@@ -84,16 +110,16 @@ class Members:
     def count_in(self, member: Int, owner: Int, change: int) -> None:
         self.at_place(member, owner, lambda place: place.add(change))
 
-    def _each_of(self, name: str, parameter: int, member: Int, visit: Visit) -> None:
-        held = self.store.families[name]
-        selector = tuple(Exactly(0) if i == parameter else None for i in range(len(held.layout.dimensions)))
-        self.store.each_selected(held, [selector], [member], partial(visit, held))
+    def _each_of(self, name: str, parameters: Parameters, member: Int, visit: Visit) -> None:
+        held, picks = self.store.families[name], {p: Exactly(position) for position, p in enumerate(parameters)}
+        selector = tuple(map(picks.get, range(len(held.layout.dimensions))))
+        self.store.each_selected(held, [selector], self._arguments(member), partial(visit, held))
 
     def each_variable(self, member: Int, visit: Visit, only: Collection[str]) -> None:
         """A visit must not depend on the variables that are summed out. It may run trees within `guessing`."""
-        for name, parameter in self.link.local:
+        for name, parameters in self.link.local:
             if name in only and not any(name == summed.family for summed in self.link.summed):
-                self._each_of(name, parameter, member, visit)
+                self._each_of(name, parameters, member, visit)
 
     @contextmanager
     def guessing(self, child: HeldFamily, arguments: list[Int]) -> Iterator[None]:
@@ -113,19 +139,19 @@ class Members:
     def weigh(self, member: Int, weight: Weight, only: Collection[str] | None = None) -> None:
         """Under the owner that it has. Read the result with `settled`."""
         sums = {name: summed for summed in self.link.summed for name in (summed.family, *summed.children)}
-        wanted = [(name, parameter) for name, parameter in self.link.local if only is None or name in only]
+        wanted = [(name, parameters) for name, parameters in self.link.local if only is None or name in only]
         with weight.repeating():
-            for name, parameter in wanted:
+            for name, parameters in wanted:
                 if name not in sums:
-                    self._each_of(name, parameter, member, partial(self._weigh_variable, weight=weight))
+                    self._each_of(name, parameters, member, partial(self._weigh_variable, weight=weight))
             for summed in dict.fromkeys(sums[name] for name, _ in wanted if name in sums):
-                self._each_of(summed.family, summed.parameter, member, partial(self._weigh_sum, summed, weight))
+                self._each_of(summed.family, summed.parameters, member, partial(self._weigh_sum, summed, weight))
 
     def _weigh_variable(self, held: HeldFamily, arguments: list[Int], weight: Weight) -> None:
         """An optional choice is weighed without its denominator, the number of objects."""
 
         def at_leaf(leaf: Leaf) -> None:
-            is_loose = self.owner(arguments[0]) == LOOSE
+            is_loose = Int(held.values[held.index(arguments)]) == LOOSE
             weight.times((~is_loose if isinstance(leaf, Uniform) else is_loose).to_int().to_real(), least=1)
 
         if held.family.name == self.link.name:
@@ -174,7 +200,7 @@ class Members:
 
         def body(member: Int) -> None:
             for summed in self.link.summed:
-                self._each_of(summed.family, summed.parameter, member, partial(draw, summed))
+                self._each_of(summed.family, summed.parameters, member, partial(draw, summed))
             self.store.may_defer = False
 
         if self.link.summed:

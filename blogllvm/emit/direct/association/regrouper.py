@@ -62,6 +62,7 @@ class Regrouper:
             with for_range(0, 4, "stand.in") as slot:
                 _STAND_INS[slot] = numbers.take()
             self._store.reserve_objects(self._owners, numbers.limit.value + 1)
+            members.refresh_index()
             if self._link.is_optional:
                 _OWNED.value = 0
                 with for_range(members.first, members.first + members.count, "member", vector=False) as member:

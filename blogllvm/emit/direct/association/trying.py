@@ -67,6 +67,7 @@ def _occupancy_change(members: Members, name: str) -> Real:
 
     def count() -> Real:
         occupied = Var(Real(0), "occupied")
+        members.refresh_index()
         with members.owners.each_generated() as obj:
             occupied.value += members.index.has_any(obj).to_int().to_real()
         return occupied.value
