@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from blogllvm import BlogError
+from blogllvm import BlogError, Result
 from blogllvm.driver.chain import Stopped
 from blogllvm.program.protocol import Command
 from blogllvm.worlds.files import starts_of
@@ -247,7 +247,7 @@ def test_matrices_and_strings_are_checked(values, said):
 def test_a_damaged_file_is_refused(tmp_path, text, said):
     Path(tmp_path, "w.json").write_text(text)
     with pytest.raises(BlogError, match=said):
-        starts_of(tmp_path / "w.json", blogllvm.Result.load)
+        starts_of(tmp_path / "w.json", Result.load)
 
 
 def test_a_chain_that_is_stopped_within_a_transaction_gives_a_possible_world():
