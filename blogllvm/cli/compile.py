@@ -8,6 +8,7 @@ import click
 
 from ..api import Model
 from ..inspection import STAGES, stage_text
+from ..results.files import suffix_of
 from .arguments import Request, build_options, model_options, output_option
 from .output import note
 
@@ -43,13 +44,17 @@ def compile_model(
     stages = [stage for stage in STAGES if stage == emit or flags.get(stage)]
     if len(stages) > 1:
         raise click.UsageError(f"print one stage at a time, not both {stages[0]} and {stages[1]}")
+    suffix = suffix_of(output or "")
+    if suffix in (".bc", ".o", ".so"):
+        raise click.BadParameter(f"only text is written: end its name in .ll or .s, not {suffix}", param_hint="'-o'")
     destination, options = request.destination(output), replace(request.options, profile=profile)
     if not (stages or no_lines) and function is target is output is None:
         model = Model(request.inputs(), options, opt, cache=not no_cache)
         for warning in model._executable.program.warnings:
             note(str(warning))
         return
-    inputs, options, stage = request.inputs(), replace(options, lines=not no_lines), stages[0] if stages else "ir"
+    stage = stages[0] if stages else "asm" if suffix in (".s", ".asm") else "ir"
+    inputs, options = request.inputs(), replace(options, lines=not no_lines)
     try:
         text = stage_text(inputs, options, stage, opt, function, target, lambda warning: note(str(warning)))
     except ValueError as error:

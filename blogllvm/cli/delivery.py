@@ -13,7 +13,7 @@ import click
 from ..extras import MissingExtra
 from ..results.atomic import replace_file
 from ..results.files import DRAWS_SUFFIXES, PLOT_SUFFIXES, encoded, json_text, require_writer, suffix_of
-from .output import Destination, OutputError, check_writable, note
+from .output import Destination, OutputError, check_suffix, check_writable, note
 
 if TYPE_CHECKING:
     from ..results.report import Style
@@ -49,14 +49,15 @@ class Delivery:
         suffix = suffix_of(output or "")
         self._files: list[str] = []
         if plot is not None:
-            _check_suffix(plot, PLOT_SUFFIXES, PLOT_SUFFIXES, "--plot")
+            check_suffix(plot, PLOT_SUFFIXES, "--plot")
         if output is not None and suffix in DRAWS_SUFFIXES:
             self._add_file(output, inputs, "--output")
             output = None
         elif output is not None and not as_json:
-            named = (*DRAWS_SUFFIXES, ".json", ".txt")
-            _check_suffix(output, (*named, *_TEXT_SUFFIXES), named, "--output")
+            check_suffix(output, (*DRAWS_SUFFIXES, ".json", ".txt"), "--output", also=_TEXT_SUFFIXES)
         if plot is not None:
+            if output is not None and os.path.realpath(output) == os.path.realpath(plot):
+                raise click.UsageError("--plot needs a file of its own")
             self._add_file(plot, inputs, "--plot")
         self._answers = Destination(output, inputs)
         self._as_json, self._is_printed = as_json or suffix == ".json", output in (None, "-")
@@ -103,12 +104,6 @@ class Delivery:
                     note(_thinning(result, path))
         if has_failed and (rescued := _rescue(result)):
             yield f"  The whole result is in {rescued}, which blogllvm.Result.load reads."
-
-
-def _check_suffix(path: str, allowed: Sequence[str], named: Sequence[str], option: str) -> None:
-    if suffix_of(path) not in allowed:
-        message = f"cannot tell how to write {path}: end its name in {', '.join(named[:-1])} or {named[-1]}"
-        raise click.BadParameter(message, param_hint=f"'{option}'")
 
 
 def _thinning(result: Result, path: str) -> str:

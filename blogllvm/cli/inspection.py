@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import os
-
 import click
 
-from ..results.files import json_text
+from ..results.files import json_text, suffix_of
 from .arguments import Request, json_option, model_options, output_option
 from .output import OutputError, note
 
@@ -29,8 +27,8 @@ def check(request: Request) -> None:
 @model_options
 def explain(request: Request, as_json: bool, graph: bool, output: str | None) -> None:
     """Say what analysis found about each family, and the move chosen for it."""
-    suffix = os.path.splitext(output or "")[1][1:].lower()
-    graph = graph or suffix in (*_PICTURES, "dot", "gv")
+    suffix = suffix_of(output or "")[1:]
+    graph, as_json = graph or suffix in (*_PICTURES, "dot", "gv"), as_json or suffix == "json"
     if graph and as_json:
         raise click.UsageError("give --json or a graph, not both")
     if graph and suffix not in (*_PICTURES, *_DOT_SUFFIXES):

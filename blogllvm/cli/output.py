@@ -13,6 +13,7 @@ from typing import TextIO
 import click
 
 from ..results.atomic import replace_file
+from ..results.files import suffix_of
 
 
 class OutputError(Exception):
@@ -76,6 +77,12 @@ class Destination:
                 _print(content)
                 message += "; the result went to standard output"
             raise OutputError(message) from None
+
+
+def check_suffix(path: str, named: Sequence[str], option: str, also: Sequence[str] = ()) -> None:
+    if suffix_of(path) not in (*named, *also):
+        message = f"cannot tell how to write {path}: end its name in {', '.join(named[:-1])} or {named[-1]}"
+        raise click.BadParameter(message, param_hint=f"'{option}'")
 
 
 def check_writable(path: str, inputs: Sequence[str], option: str) -> None:

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..options import Options
+from ..results.files import suffix_of
 from .arguments import Request, named_file
-from .output import Destination, note
+from .output import Destination, check_suffix, note
 
 if TYPE_CHECKING:
     from ..simulation import Simulation
@@ -57,10 +58,12 @@ def simulate(
         raise click.UsageError("standard input can be read only once")
     if world is not None and os.path.realpath(world) == os.path.realpath(output or "-"):
         raise click.UsageError("--world needs a file of its own")
+    check_suffix(output or "", (".json", ".jsonl", *_DELIMITERS), "--output", also=("", ".txt"))
+    check_suffix(world or "", (".json", ".jsonl"), "--world", also=("", ".txt"))
     outputs = [_Output(output, inputs, "--output", count)]
     outputs += [_Output(world, inputs, "--world", count)] if world is not None else []
     simulation = Simulation(request.inputs(), request.options, only, ranges, seed, not no_cache)
-    delimiter = _DELIMITERS.get(os.path.splitext(output or "")[1].lower())
+    delimiter = _DELIMITERS.get(suffix_of(output or ""))
     if delimiter and simulation.choice.headers is None:
         names = ", ".join(simulation.choice.names[:10])
         raise click.UsageError(

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..results.files import suffix_of
 from ..worlds.requests import THE_ONLY, WITHOUT_WORLD
 from .arguments import Request, named_file
-from .output import Destination
+from .output import Destination, check_suffix
 
 if TYPE_CHECKING:
     from ..results.result import Result
@@ -53,8 +54,10 @@ class WorldFiles:
         for option, path in outputs:
             if path == "-":
                 raise click.BadParameter("name a file: standard output has the answers", param_hint=f"'{option}'")
-            if option != "--world" and not path.lower().endswith(_TABLES):
-                raise click.BadParameter(f"the name must end in {', '.join(_TABLES)}", param_hint=f"'{option}'")
+            if option == "--world":
+                check_suffix(path, (".json", ".txt"), option, also=("",))
+            else:
+                check_suffix(path, _TABLES, option)
             self._destinations[path] = Destination(path, inputs, option)
 
     def write(self, result: Result) -> None:
@@ -66,7 +69,7 @@ class WorldFiles:
             from ..worlds.matrices import WRITERS
 
             table = io.BytesIO()
-            WRITERS[os.path.splitext(path)[1].lower()](result.shared_origins(name), table)
+            WRITERS[suffix_of(path)](result.shared_origins(name), table)
             self._destinations[path].write(table.getvalue())
 
 
