@@ -207,9 +207,7 @@ class Members:
             self.function("draw.summed", ["member"], None, body)(member)
 
     def settled(self, weight: Weight) -> Real:
-        total = select(PENDING.value == 0, weight.log, -math.inf)
-        PENDING.value, self.store.may_defer = 0, False
-        return total
+        return settled(self.store, weight)
 
     def log_fit(self, member: Int, owner: Int) -> Real:
         """Give the member to an owner, and weigh its variables and its choice."""
@@ -250,6 +248,13 @@ class Members:
     def quietly(self, held: HeldFamily, arguments: Sequence[Int], at_leaf: Callable[[Leaf], None]) -> None:
         """Run a tree, and do nothing if it fails."""
         decide(self.store.facts, self.store, held.family, arguments, at_leaf, partial(setattr, PENDING, "value", 0))
+
+
+def settled(store: Store, weight: Weight) -> Real:
+    """Its logarithm, where a tree that failed gives no weight."""
+    total = select(PENDING.value == 0, weight.log, -math.inf)
+    PENDING.value, store.may_defer = 0, False
+    return total
 
 
 def _set_drawn(held: HeldFamily, arguments: list[Int], leaf: Leaf) -> None:
