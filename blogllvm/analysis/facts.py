@@ -11,7 +11,7 @@ from blogllvm_rt.varying import Varying
 from ..core.graphs import Graph, ancestors, components, connected
 from ..core.model import Family, Model, Observation, PinnedSet, Query, Role
 from ..core.observations import is_observed_at
-from ..core.terms import Aggregate, Const, Local, Multiset, Read, Term
+from ..core.terms import Aggregate, Call, Case, Const, If, Let, Local, Multiset, Op, Read, Term
 from ..core.traversal import constant_arguments, walk
 from ..library.types import INTEGER, Kind
 from .dependencies import parents, population, population_type, references
@@ -95,7 +95,36 @@ class Facts:
         types = {*self.known_origins, *(pinned.binder.local.type.name for pinned in whole)}
         return local is not None and local.type.name in types
 
+    @cached_property
+    def _listed_objects(self) -> dict[str, range]:
+        """The constants of each type for which one observed set is all of its objects."""
+        return {
+            each.binder.local.type.name: range(each.first, each.first + each.count)
+            for each in self.pinned.values()
+            if whole_type(Multiset((each.binder,), each.condition, each.binder.local))
+        }
+
+    def _is_settled_by_list(self, term: Term) -> bool:
+        """Whether it ranges only over listed objects, and reads only what is observed for them all."""
+        listed = self._listed_objects
+        if isinstance(term, Aggregate) and any(listed.get(b.local.type.name) == range(0) for b in term.members.binders):
+            return True
+
+        def is_known(inner: Term) -> bool:
+            match inner:
+                case Read(family=name, arguments=(Local(type=type),)) if type.name in listed:
+                    return all(is_observed_at(self.model.families[name], (each,)) for each in listed[type.name])
+                case Read():
+                    return _is_observed(self.model, inner)
+                case Aggregate(members=members):
+                    return all(b.local.type.name in listed and not b.origins for b in members.binders)
+            return isinstance(inner, Const | Local | Let | Op | Call | If | Case)
+
+        return all(map(is_known, walk(term)))
+
     def _is_settled(self, term: Term) -> bool:
+        if self._listed_objects and self._is_settled_by_list(term):
+            return True
         if isinstance(term, Aggregate) and isinstance(term.members.element, Const | Local):
             counted = replace(term.members, element=term.members.binders[0].local)
             if self._is_named_in_full(counted):
