@@ -16,7 +16,7 @@ from blogllvm_rt.weights import be_strict
 from ..analysis.switching import Reaction
 from ..options import Options
 from ..plan import Method, Plan, Tabulated, Update
-from ..plan.joint.chains import Chain, exact_families
+from ..plan.joint.coverage import drawn_exactly
 from ..program import Program
 from ..program.protocol import BLOCKED, Command
 from .culprits import culprits_of
@@ -169,9 +169,8 @@ def _reaches_everything(plan: Plan) -> bool:
     facts = plan.facts
     if plan.engine == "lw":
         return True  # its draws are independent, and the driver judges their weights
-    exact = {draw.family for move in plan.sweep if isinstance(move, Tabulated) and move.is_exact for draw in move.draws}
-    exact |= exact_families(plan.sweep)
-    moves = [m for m in plan.sweep if not isinstance(m, Tabulated) and not (isinstance(m, Chain) and m.is_exact)]
+    exact = {name for move in plan.sweep for name in drawn_exactly(move)}
+    moves = [move for move in plan.sweep if not isinstance(move, Tabulated) and not drawn_exactly(move)]
     if facts.general or not all(isinstance(move, Update) and move.method is Method.GIBBS for move in moves):
         return False
     edges = (
