@@ -17,7 +17,7 @@ from .blanket import Inverse, attributes
 from .dependencies import population_type
 from .facts import Facts
 from .layout import Dimension
-from .switching import Pattern, Reaction, Reference, Shifted, Site
+from .sites import Pattern, Reaction, Reference, Shifted, Site
 from .trees import chosen_type, whole_type
 
 _MOST_SUMMED = 4  # values

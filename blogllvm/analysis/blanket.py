@@ -10,7 +10,7 @@ from ..library.types import INTEGER, REAL, Kind, Type
 from .dependencies import population, population_type
 from .facts import Facts
 from .recursions import inner_sites, stays_in_line
-from .switching import Pattern, Reaction, Reference, Shifted, Site, Through
+from .sites import Pattern, Reaction, Reference, Shifted, Site, Through
 
 _MOST_SELECTORS = 4  # with more ways than this to a family's variables, all of them are taken
 _MOST_LISTS = 100_000  # an inverse list has a head for each Integer that its function can give

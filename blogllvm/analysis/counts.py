@@ -8,9 +8,10 @@ from collections.abc import Mapping, Sequence
 from ..core.model import Family, Model
 from ..core.terms import Categorical, Choice, Const, Draw, Term
 from ..core.traversal import tails
+from .dependencies import generated
 from .matrices import is_discrete
 from .ranges import Ranges
-from .switching import Reaction, Site, generated
+from .sites import Reaction, Site
 
 
 class Counts:

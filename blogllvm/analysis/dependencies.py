@@ -5,7 +5,11 @@ from __future__ import annotations
 from ..core.model import Model
 from ..core.terms import Aggregate, Choice, Origin, Read, Term
 from ..core.traversal import walk
-from .switching import generated
+from ..library.types import Kind, Type
+
+
+def generated(model: Model, type: Type) -> bool:
+    return type.kind is Kind.OBJECT and bool(model.types[type.name].statements)
 
 
 def population(type_name: str) -> str:

@@ -17,7 +17,7 @@ from ..core.traversal import tails
 from ..library.operations import OPERATIONS, SCALAR_OPERATIONS
 from ..library.types import BOOLEAN, INTEGER, MATRIX, REAL, Constant
 from .facts import Facts
-from .switching import Reference
+from .sites import Reference
 from .trees import whole_type
 
 _MOST_STATES = 256

@@ -19,8 +19,9 @@ from .holding import Holder, KnownOrigin, Unfit, recursion_of
 from .intervals import Range
 from .layout import Layout
 from .ranges import Ranges, reached_origins
+from .sites import Site
 from .support import check_data
-from .switching import Site, find_sites
+from .switching import find_sites
 from .trees import unshared, whole_type
 
 

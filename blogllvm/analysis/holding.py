@@ -18,12 +18,13 @@ from ..core.terms import Aggregate, Binder, Choice, Const, Op, Origin
 from ..core.traversal import walk
 from ..library.types import INTEGER, REAL, STRING, Constant, Type
 from .counts import Counts
-from .dependencies import population, population_type
+from .dependencies import generated, population, population_type
 from .intervals import INF, NOTHING, Range
 from .layout import Dimension, Layout
+from .measures import is_mixed
 from .ranges import Findings, Ranges
 from .recursions import Recursion, fails_in_some_state, find_recursion, inner_sites, is_markov
-from .switching import Reaction, Reference, Shifted, Site, generated, is_mixed
+from .sites import Reaction, Reference, Shifted, Site
 from .trees import is_certain
 
 _MOST_HELD = 50_000_000

@@ -33,12 +33,10 @@ from ..library.operations import OPERATIONS
 from ..library.types import INTEGER, MATRIX, REAL, Constant, Kind, Type
 from . import matrices
 from .intervals import ANY, INF, NOTHING, ONLY_NULL, TINY, TRUTH, Range, can_fail, result_range
+from .narrowing import Known, Narrowing, can_narrow
 from .trees import chosen_type, whole_type
 
-Known = Mapping[Term, Range]  # what is known of locals, and of reads that a condition has tested
 _ROUNDS_BEFORE_WIDENING, _ROUNDS_OF_STOPS = 3, 12
-# For `a < b` and its kin: the least and the most that a - b can be.
-_DIFFERENCES = {"int_less": (-INF, -1), "int_at_most": (-INF, 0), "int_greater": (1, INF), "int_at_least": (0, INF)}
 
 
 @dataclass
@@ -165,7 +163,7 @@ def reached_origins(ranges: Ranges, queries: Sequence[Term]) -> dict[str, Range]
 
 class _Evaluation:
     def __init__(self, ranges: Ranges, findings: Findings) -> None:
-        self._ranges, self._findings = ranges, findings
+        self._ranges, self._findings, self._narrowing = ranges, findings, Narrowing(findings.terms)
 
     def range(self, term: Term, known: Known) -> Range:
         if isinstance(term, Const) and term.type != MATRIX:
@@ -218,7 +216,7 @@ class _Evaluation:
             case Choice():
                 element = self._element(term.members, known).or_null(not self._never_empty(term.members))
                 return element.or_null(
-                    term.members.weight is not None and self._quietly(term.members.weight, known).null
+                    term.members.weight is not None and self._narrowing.evaluated(term.members.weight, known).null
                 )
         raise TypeError(term)
 
@@ -247,9 +245,9 @@ class _Evaluation:
         for condition, arm in term.arms:
             if self.range(condition, rest).null:
                 result |= self._ranges.constant(term.on_null)
-            if (taken := self._given(condition, True, rest)) is not None:
+            if (taken := self._narrowing.given(condition, True, rest)) is not None:
                 result |= self.range(arm, taken)
-            if (untaken := self._given(condition, False, rest)) is None:
+            if (untaken := self._narrowing.given(condition, False, rest)) is None:
                 return result
             rest = untaken
         return result | self.range(term.otherwise, rest)
@@ -262,7 +260,7 @@ class _Evaluation:
         for pattern, arm in term.arms:
             if all(key.holds(value or 0) for key, value in zip(keys, pattern, strict=True)):
                 matched += 1
-                tested = {k: Range.of(v) for k, v in zip(term.keys, pattern, strict=True) if _can_narrow(k)}
+                tested = {k: Range.of(v) for k, v in zip(term.keys, pattern, strict=True) if can_narrow(k)}
                 result |= self.range(arm, {**known, **tested})
         if matched == combinations and not any(key.null for key in keys):
             return result
@@ -270,7 +268,7 @@ class _Evaluation:
         if len(keys) == 1:
             values = sorted(pattern[0] or 0 for pattern, _ in term.arms)
             for value in (*values, *reversed(values)):
-                rest = rest if rest is None else self._without(term.keys[0], value, rest)
+                rest = rest if rest is None else self._narrowing.without(term.keys[0], value, rest)
         return result if rest is None else result | self.range(term.otherwise, rest)
 
     def _element(self, members: Multiset, known: Known) -> Range:
@@ -288,7 +286,7 @@ class _Evaluation:
                 low, high = (self.range(end, inner) for end in binder.bounds)
                 inner[binder.local] = ANY.within(low.low, high.high)
         self.range(members.condition, inner)
-        taken = self._given(members.condition, True, inner)
+        taken = self._narrowing.given(members.condition, True, inner)
         if taken is not None and members.weight is not None:
             self._findings.can_fail |= self.range(members.weight, taken).low <= 0
         return NOTHING if taken is None else self.range(members.element, taken)
@@ -326,91 +324,8 @@ class _Evaluation:
             low, high = min(low, high), max(low, high)
         return ANY.within(low, high).or_null(any(parameter.null for parameter in parameters))
 
-    def _quietly(self, term: Term, known: Known) -> Range:
-        """The range of a term that has been evaluated already."""
-        if isinstance(term, Const):
-            return Range.of(term.value)
-        return known[term] if _can_narrow(term) and term in known else self._findings.terms.get(id(term), ANY)
-
-    def _given(self, condition: Term, truth: bool, known: Known | None) -> Known | None:
-        """What is known where the condition is true, or where it is false or null. None if that cannot be."""
-        if known is None:
-            return None
-        match condition:
-            case Const():
-                return known if (condition.value is True) == truth else None
-            case Op(name="holds" | "negation"):
-                return self._given(condition.operands[0], truth == (condition.name == "holds"), known)
-            case Op(name="equal") if condition.operands[0].type not in (REAL, MATRIX) or _is_null(
-                condition.operands[1]
-            ):
-                a, b = condition.operands
-                return self._given_equal(b, a, truth, self._given_equal(a, b, truth, known))
-            case Op(name=name, operands=(a, b)) if name in _DIFFERENCES:
-                low, high = _DIFFERENCES[name]
-                if not truth:
-                    low, high = (high + 1, INF) if low == -INF else (-INF, low - 1)
-                narrowed = self._given_difference(a, b, low, high, truth, known)
-                return narrowed if narrowed is None else self._given_difference(b, a, -high, -low, truth, narrowed)
-            case If():
-                return self._given_connective(condition, truth, known)
-        return known
-
-    def _given_connective(self, term: If, truth: bool, known: Known | None) -> Known | None:
-        """Follow the one path, if there is just one, that can give this truth."""
-
-        def excluded(end: Term) -> bool:
-            return isinstance(end, Const) and (end.value is True) != truth
-
-        assert known is not None
-        if not excluded(term.on_null) and any(self._quietly(condition, known).null for condition, _ in term.arms):
-            return known
-        paths = [*term.arms, (Const(term.type, True), term.otherwise)]
-        if sum(not excluded(arm) for _, arm in paths) != 1:
-            return known
-        for condition, arm in paths:
-            if not excluded(arm):
-                return self._given(arm, truth, self._given(condition, True, known))
-            known = self._given(condition, False, known)
-        return known
-
-    def _given_equal(self, term: Term, other: Term, truth: bool, known: Known | None) -> Known | None:
-        if known is None or not _can_narrow(term):
-            return known
-        own, given = self._quietly(term, known), self._quietly(other, known)
-        if truth:
-            return _narrowed(known, term, replace(own.within(given.low, given.high), null=own.null and given.null))
-        if given == ONLY_NULL:
-            return _narrowed(known, term, replace(own, null=False))
-        return self._without(term, given.low, known) if given.low == given.high and not given.null else known
-
-    def _without(self, term: Term, value: float, known: Known) -> Known | None:
-        if not _can_narrow(term):
-            return known
-        own = self._quietly(term, known)
-        return _narrowed(known, term, own.within(own.low + (own.low == value), own.high - (own.high == value)))
-
-    def _given_difference(self, a: Term, b: Term, low: float, high: float, truth: bool, known: Known) -> Known | None:
-        other = self._quietly(b, known)
-        if not _can_narrow(a) or a.type != INTEGER or not other.has_values or (other.null and not truth):
-            return known
-        own = self._quietly(a, known).within(other.low + low, other.high + high)
-        return _narrowed(known, a, replace(own, null=own.null and not truth))
-
 
 def _is_at_least_one(count: Term) -> bool:
     is_uniform = isinstance(count, Draw) and count.distribution.name == "UniformInt"
     least = count.parameters if isinstance(count, Draw) and is_uniform else (count,)
     return all(isinstance(end, Const) and (end.value or 0) >= 1 for end in least)
-
-
-def _is_null(term: Term) -> bool:
-    return isinstance(term, Const) and term.value is None
-
-
-def _can_narrow(term: Term) -> bool:
-    return isinstance(term, Local | Read | Origin)
-
-
-def _narrowed(known: Known, term: Term, bounds: Range) -> Known | None:
-    return {**known, term: bounds} if bounds.has_values or bounds.null else None

@@ -17,7 +17,7 @@ from ..core.traversal import walk
 from ..library.types import BOOLEAN, INTEGER, Kind
 from .intervals import ONLY_NULL, Range
 from .ranges import Ranges
-from .switching import Reference, Shifted, Site
+from .sites import Reference, Shifted, Site
 
 MOST_CHAIN_STATES = 256  # of all the families that are drawn together at one step
 LONGEST_SPAN = 8  # steps that make one state

@@ -11,7 +11,7 @@ from ..core.terms import Case, Const, Local, Op, Read, Term
 from .blanket import Among, Change, Exactly, Inverse, Pick, Step, joint_blanket
 from .facts import Facts
 from .recursions import LONGEST_SPAN, inner_sites, reach
-from .switching import Reaction, Reference
+from .sites import Reaction, Reference
 from .ties import is_determined, is_steep
 
 _LONGEST_CALENDAR = 1_000_000  # steps

@@ -8,7 +8,7 @@ from ..core.terms import Aggregate, Draw, Op, Read, Term
 from ..core.traversal import tails, walk
 from ..library.types import BOOLEAN, INTEGER, REAL
 from .facts import Facts
-from .switching import Reaction
+from .sites import Reaction
 from .trees import is_certain
 
 NUMBERS = (INTEGER, REAL)

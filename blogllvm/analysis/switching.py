@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import enum
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
-from ..core.model import Family, Model, Role
+from ..core.model import Family, Model
 from ..core.terms import (
     Aggregate,
     Binder,
@@ -26,73 +25,16 @@ from ..core.terms import (
     Read,
     Term,
 )
-from ..core.traversal import map_children, tails
-from ..library.types import INTEGER, MATRIX, REAL, Kind, Type
+from ..core.traversal import map_children
+from ..library.types import INTEGER, MATRIX, REAL
 from . import matrices
+from .dependencies import generated
 from .intervals import NOTHING, Range
-from .matrices import Geometry
+from .measures import mixes_mass_and_density
+from .sites import Pattern, Reaction, Reference, Shifted, Site, Through
 from .trees import chosen_type, is_certain
 
 _NEVER_ENDS = ("probability", "mean", "variance")  # parameters that do not bound their distribution
-
-
-class Reference(enum.Enum):
-    VARIABLE = enum.auto()
-    ORIGIN = enum.auto()
-    SET = enum.auto()  # the objects of a type
-    ANCESTORS = enum.auto()  # the objects that a set's objects come from, which are listed on the way
-
-
-class Reaction(enum.IntEnum):
-    """How much reason a latent child has to be redrawn when this parent changes. The strongest comes first."""
-
-    DETERMINED = 0  # its parents determine it
-    MIXED = 1  # it may pass between a mass and a density, which cannot be weighed against each other
-    FLIPS = 2  # it may pass to or from a certain value
-    LOOSE = 3  # its support may move
-    KEPT = 4
-
-
-@dataclass(frozen=True)
-class Shifted:
-    """An argument that is one of the child's parameters plus a constant."""
-
-    parameter: int
-    offset: int = 0
-
-
-@dataclass(frozen=True)
-class Through:
-    """An argument that is a random function, an origin function or a function from data, of one argument."""
-
-    type: Type  # of that argument
-    function: str
-    is_origin: bool
-    argument: Pattern
-
-
-Pattern = Shifted | Through | None
-
-
-@dataclass
-class Site:
-    """A reference. A tree's sites are numbered in the order of evaluation."""
-
-    number: int
-    kind: Reference
-    parent: str  # a family, or for the other kinds a type
-    term: Read | Origin | Binder
-    arguments: tuple[Pattern, ...]
-    always: bool  # whether every evaluation of the tree reaches it
-    depends_on: int  # a bit for each site that decides whether it is reached, or what it refers to
-    reaction: Reaction = Reaction.KEPT
-    switches: bool = False  # whether it helps to choose the leaf
-    only_if_emptied: bool = False  # a choice among all of a type's objects, whose support matters little otherwise
-    contingent: list[int] = field(default_factory=list)  # the sites that depend on it
-
-
-def generated(model: Model, type: Type) -> bool:
-    return type.kind is Kind.OBJECT and bool(model.types[type.name].statements)
 
 
 def find_sites(model: Model, family: Family, ranges: Mapping[int, Range]) -> tuple[Site, ...]:
@@ -351,27 +293,3 @@ def _as_settled(argument: Term, place: _Place) -> Pattern:
 
 def _shift(pattern: Pattern, offset: int) -> Pattern:
     return Shifted(pattern.parameter, pattern.offset + offset) if isinstance(pattern, Shifted) else None
-
-
-def mixes_mass_and_density(tree_ends: list[Term]) -> bool:
-    """Whether some ends of a tree give a value with a mass and others with a density, or densities of two kinds."""
-    numbers = [end for end in tree_ends if not (isinstance(end, Const) and end.value is None)]
-    return len(set(map(_measure, numbers))) > 1
-
-
-def _measure(end: Term) -> Geometry | None:
-    """None for a mass."""
-    if isinstance(end, Draw) and end.distribution.result == REAL:
-        return Geometry.FREE
-    return None if (own := matrices.geometry(end)) is Geometry.COUNTS else own
-
-
-def is_mixed(family: Family) -> bool:
-    return family.type in (REAL, MATRIX) and mixes_mass_and_density(list(tails(family.body)))
-
-
-def has_finite_domain(family: Family) -> bool:
-    """Whether each variable's values can be listed, given its parents."""
-    if family.role is Role.NUMBER:
-        return False
-    return all(end.distribution.finite for end in tails(family.body) if isinstance(end, Draw))

@@ -14,7 +14,7 @@ from .blanket import Change, Exactly, Step
 from .facts import Facts
 from .intervals import ANY, NOTHING, Range
 from .recursions import state_count
-from .switching import Pattern, Reaction, Reference, Shifted
+from .sites import Pattern, Reaction, Reference, Shifted
 from .trees import is_certain
 
 _STEEP = 15  # how many times likelier a value must be under some parents than under others

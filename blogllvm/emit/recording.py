@@ -11,7 +11,7 @@ from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Table, Var, onl
 from blogllvm_rt.statistics import pairs, snapshots, totals
 from blogllvm_rt.varying import nominal
 
-from ..analysis.switching import is_mixed
+from ..analysis.measures import is_mixed
 from ..core.model import Model, Query
 from ..core.terms import Multiset
 from ..library.types import INTEGER, Kind

@@ -13,7 +13,7 @@ from blogllvm_rt.graph import nodes, transaction
 from blogllvm_rt.staging import Cell, Function, Int, Module, Real, emitting, for_range, otherwise, when
 from blogllvm_rt.weights import be_strict
 
-from ..analysis.switching import Reaction
+from ..analysis.sites import Reaction
 from ..options import Options
 from ..plan import Method, Plan, Tabulated, Update
 from ..plan.joint.coverage import drawn_exactly
@@ -134,7 +134,7 @@ class Sampler:
 
     def _adapt(self) -> None:
         if self.plan.methods:
-            self.graph.adapt()
+            self.graph.schedule.adapt()
 
     def _weighted_draw(self) -> None:
         UPDATES.value += 1

@@ -10,7 +10,7 @@ from blogllvm_rt.staging import Bool, Cell, Int, Real, Var, native, otherwise, s
 from blogllvm_rt.staging.maths import clamp, exp, minimum, saturate, sqrt
 
 from ..analysis import Facts
-from ..analysis.switching import has_finite_domain
+from ..analysis.measures import has_finite_domain
 from ..core.model import Family
 from ..program import protocol
 from .candidates import Candidates

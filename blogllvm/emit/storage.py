@@ -22,7 +22,7 @@ from .names import own
 
 def describe(store: Store, graph: GraphWorld, evidence: Evidence, *, everything: bool = False) -> Storage:
     """With `everything`, also what only queries need, and the families that draw nothing."""
-    model, general = store.model, graph.encoding.numbers if everything else store.facts.general
+    model, with_nodes = store.model, graph.encoding.numbers if everything else store.facts.general
     kept: list[StoredFamily] = []
     unneeded: list[str] = []
     for name, family in model.families.items():
@@ -30,13 +30,13 @@ def describe(store: Store, graph: GraphWorld, evidence: Evidence, *, everything:
             continue
         if not (everything or family.role is Role.NUMBER or draws(family)):
             continue
-        if name in store.families or name in general:
+        if name in store.families or name in with_nodes:
             kept.append(_family(store, graph, family))
         else:
             unneeded.append(name)
     types = []
     for name, declared in model.types.items():
-        if name in store.populations or population(name) in general:
+        if name in store.populations or population(name) in with_nodes:
             types.append(_type(store, graph, declared))
         else:
             unneeded += declared.origins

@@ -13,8 +13,8 @@ from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, located, o
 from blogllvm_rt.staging.maths import is_finite
 
 from ..analysis import Facts
+from ..analysis.dependencies import generated
 from ..analysis.intervals import ANY
-from ..analysis.switching import generated
 from ..core.model import Family, FixedFunction
 from ..core.terms import Aggregate, Call, Case, Const, If, Let, Local, Op, Origin, Read, Term
 from ..library.operations import OPERATIONS

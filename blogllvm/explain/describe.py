@@ -8,7 +8,8 @@ from dataclasses import replace
 from ..analysis import Facts
 from ..analysis.blanket import Among, Exactly, Pick, Step
 from ..analysis.dependencies import population, population_type
-from ..analysis.switching import Reference, Site, has_finite_domain
+from ..analysis.measures import has_finite_domain
+from ..analysis.sites import Reference, Site
 from ..core.model import Role
 from ..core.terms import Origin
 from ..plan import Births, Conjugate, ConjugateMatrix, Derived, Fresh, Idle, Method, OriginMove, Plan, Tabulated, Update

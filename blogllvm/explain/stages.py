@@ -11,7 +11,7 @@ from ..analysis import Facts
 from ..analysis.dependencies import population_type
 from ..analysis.intervals import Range
 from ..analysis.layout import Dimension
-from ..analysis.switching import Reference, Site
+from ..analysis.sites import Reference, Site
 from ..core.model import Model
 from ..core.show import show_constant, show_model, show_term
 from ..core.terms import Binder

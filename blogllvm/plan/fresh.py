@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 from ..analysis import Facts
 from ..analysis.blanket import Step
-from ..analysis.switching import Reaction
+from ..analysis.sites import Reaction
 from ..core.model import Role
 from .moves import Fresh
 

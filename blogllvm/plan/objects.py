@@ -12,7 +12,7 @@ from ..analysis.association import share_of
 from ..analysis.blanket import Change, Exactly, Step, attributes
 from ..analysis.dependencies import population
 from ..analysis.facts import query_term
-from ..analysis.switching import Reaction, Reference
+from ..analysis.sites import Reaction, Reference
 from ..analysis.totals import running_totals
 from ..analysis.trees import whole_type
 from ..core.model import ObjectType, Role

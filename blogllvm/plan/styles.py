@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..analysis import Facts
 from ..analysis.blanket import Change, Step, blanket
-from ..analysis.switching import Reaction
+from ..analysis.sites import Reaction
 
 _MOST_DEEP_STEPS = 16  # each is code
 

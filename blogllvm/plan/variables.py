@@ -13,7 +13,8 @@ from ..analysis.conjugacy import find_conjugacy
 from ..analysis.intervals import INF
 from ..analysis.matrices import is_discrete
 from ..analysis.matrix_conjugacy import Part, find_matrix_conjugacy
-from ..analysis.switching import Reaction, Reference, has_finite_domain
+from ..analysis.measures import has_finite_domain
+from ..analysis.sites import Reaction, Reference
 from ..analysis.totals import running_totals
 from ..analysis.trees import is_certain, whole_type
 from ..core.model import Family, Role

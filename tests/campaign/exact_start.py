@@ -143,7 +143,7 @@ class _ExactStart(Sampler):
             stages["general.fresh"] = partial(self._repeat, self.graph.fresh)
         served = {}
         for plan in plans:
-            for name, kernels in self.graph.choices(plan).items():
+            for name, kernels in self.graph.schedule.choices(plan).items():
                 for kernel in kernels:
                     served.setdefault(kernel, set()).add(self.graph.encoding.numbers[name])
         return stages | {kernel.name: partial(self._steps, kernel, families) for kernel, families in served.items()}
@@ -162,7 +162,7 @@ class _ExactStart(Sampler):
                 kernel(node)
 
         with for_range(0, _GRAPH_STEPS), when(nodes.MOVABLE.size.value > 0):
-            self.graph.step(move)
+            self.graph.schedule.step(move)
 
     def sweep_only(self, plan):
         """The plan's moves come first among the kernels."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...core.graphs import ancestors
 from ...core.model import Family, Model, ObjectType
 from ...library.types import Kind, Type
-from ..switching import generated
+from ..dependencies import generated
 
 
 class Clocks:

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from ...core.terms import Local, Term
 from ...library.types import INTEGER, Kind
+from ..dependencies import generated
 from ..intervals import ANY, NOTHING, Range
-from ..switching import generated
 from .timeline import Column, Timeline
 
 _ROUNDS_BEFORE_WIDENING = 8

@@ -19,9 +19,9 @@ from ...core.model import Family
 from ...core.terms import Aggregate, Binder, Call, Case, Choice, Const, If, Let, Local, Multiset, Op, Origin, Read, Term
 from ...core.traversal import children
 from ...library.types import BOOLEAN, INTEGER, Constant, Kind, Type
+from ..dependencies import generated
 from ..facts import Facts
 from ..intervals import Range
-from ..switching import generated
 from .clocks import Clocks
 
 Lanes = Any  # an array with an element for each lane, or one number for them all

@@ -29,7 +29,7 @@ from .audit import Audit
 from .averaging import Averager
 from .marginal import SHARES, Marginal
 from .store import Store
-from .updates import Variable
+from .variable import Variable
 
 _WIDEST_VECTOR = 8  # doubles
 _LONGEST_BLOCK = 128  # variables at a time, so that their weights stay in the nearest cache

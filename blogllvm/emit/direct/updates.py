@@ -9,18 +9,15 @@ from typing import TYPE_CHECKING
 
 from blogllvm_rt import random
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, for_range, only_if, otherwise, ret, select, when
-from blogllvm_rt.staging.maths import fabs, floor, log, maximum, minimum, saturate
-from blogllvm_rt.varying import whole
+from blogllvm_rt.staging.maths import fabs, floor, maximum, minimum, saturate
 from blogllvm_rt.weights import Weight, is_repairing
 
-from ...analysis.association import share_of
 from ...analysis.matrices import geometries
 from ...core.model import Family
 from ...core.terms import Categorical, Choice, Const
 from ...core.traversal import tails
 from ...library.types import INTEGER, MATRIX
 from ...plan import Method, Support, Update
-from ...program.protocol import NULL, NULL_INTEGER
 from ..candidates import Candidates
 from ..leaves import Leaf, Parametric
 from ..matrices.collection import safe_point
@@ -31,13 +28,10 @@ from ..moves.matrix_walk import MatrixStep, entry_count
 from ..moves.metropolis import metropolis
 from ..moves.slicing import slice_step
 from ..moves.transaction import UPDATES, Candidate, Run
-from ..tables import static_size
-from ..values import Val, Word, choose, from_bits, same_word
-from .audit import Audit, log_density
-from .choosers import share_value
+from ..values import Val, Word, from_bits
 from .store import Store
 from .totals import Totals
-from .transaction import HeldTransaction
+from .variable import Variable
 
 if TYPE_CHECKING:
     from .averaging import Averager
@@ -54,7 +48,7 @@ def emit_update(store: Store, move: Update, averager: Averager) -> None:
         with only_if(~held.is_observed(held.index(arguments)), "latent"):
             UPDATES.value += 1
             with totals.moving(arguments[0]) if move.totals else nullcontext():
-                Variable(store, move, arguments).update(averager)
+                _Updated(store, move, arguments).update(averager)
             if any(store.model.families[name].type == MATRIX for name in changed):
                 safe_point(store.model)
 
@@ -67,13 +61,7 @@ def _null_is_certain(family: Family) -> bool:
     return never_null and not any(isinstance(end, Choice) for end in tails(family.body))
 
 
-class Variable:
-    def __init__(self, store: Store, move: Update, arguments: list[Int], current: Word | None = None) -> None:
-        self._store, self._move, self._arguments = store, move, arguments
-        self._held = store.families[move.family]
-        self._family, self._index = self._held.family, self._held.index(arguments)
-        self._current: Word = self._held.values[self._index] if current is None else current
-
+class _Updated(Variable):
     def update(self, averager: Averager) -> None:
         match self._move.method:
             case Method.PRIOR:
@@ -81,7 +69,7 @@ class Variable:
             case Method.WALK if self._family.type == MATRIX:
                 with when(self._can_step(), "steps"):
                     with for_range(0, minimum(entry_count(Int(self._current)) + 1, _MOST_MATRIX_STEPS), "step"):
-                        Variable(self._store, self._move, self._arguments)._walk_matrix()
+                        _Updated(self._store, self._move, self._arguments)._walk_matrix()
             case Method.WALK | Method.SLICE:
                 with when(self._can_step(), "steps"):
                     (self._walk if self._move.method is Method.WALK else self._slice)()
@@ -98,21 +86,6 @@ class Variable:
         with only_if(~is_fixed, "drawn"):
             conditional = gibbs(self._transaction().open(), [self.run()], across=self._store.plan.steps_across)
             averager.after_gibbs(self._move, self._index, conditional)
-
-    def _transaction(self, audit: Audit | None = None) -> HeldTransaction:
-        audit = audit or Audit(self._store, own=partial(log_density, self._store, self._held, self._arguments))
-        undo = partial(self._assign, self._current)
-        return HeldTransaction(self._store, self._move.steps, self._arguments, audit, keep=self._refile, undo=undo)
-
-    def _assign(self, word: Word) -> None:
-        self._held.values[self._index] = word
-
-    def _refile(self) -> None:
-        if index := self._store.index_of(self._family.name):
-            index.refile(self._arguments[0])
-
-    def _weigh_prior(self, value: Val, weight: Weight) -> None:
-        self._store.decide(self._family, self._arguments, lambda leaf: leaf.weigh(value, weight), weight)
 
     def _propose_from_prior(self) -> None:
         proposal = Var(self._current, "proposal")
@@ -160,7 +133,7 @@ class Variable:
         is_whole, width = self._family.type == INTEGER, Cell(Real, f"{self._move.name}.width")
 
         def conditional(point: Real, *arguments: Int) -> Real:
-            variable, weight = Variable(self._store, self._move, list(arguments)), Weight()
+            variable, weight = _Updated(self._store, self._move, list(arguments)), Weight()
             word = saturate(floor(point)) if is_whole else point
             variable._weigh_prior(Val.of(self._family.type, word), weight)
             with when(weight.is_zero | ~(fabs(point) < (_EXACT_INTEGERS if is_whole else math.inf)), "outside"):
@@ -179,54 +152,6 @@ class Variable:
                 width.value = maximum(width.value, 2)
             slice_step(start, width, lambda point: density(point, *self._arguments))
             self._transaction().commit()
-
-    def _candidate(self, word: Word) -> Candidate:
-        return Candidate(partial(self._assign, word), same_word(word, self._current))
-
-    def run(self) -> Run:
-        """The candidates, where they need no listing."""
-        type = self._family.type
-        if self._move.support is Support.RANGE:
-            return self._range()
-        if (size := static_size(self._store.model, type)) is not None:
-            return Run(type.name, Int(size), self._object)
-        objects = self._store.listing(type)
-        return Run(type.name, objects.count, lambda position: self._object(Int(objects.at(position))))
-
-    def _object(self, obj: Int) -> Candidate:
-        candidate = self._candidate(obj)
-        if (share := share_of(self._store.facts, self._family)) is not None:
-            candidate.weigh_prior = lambda weight: weight.add_log(
-                log(share_value(self._store, share, obj)), vanishes=False
-            )
-        return candidate
-
-    def weigh(self, position: Int) -> Weight:
-        """Give the variable one of those candidates, and weigh it."""
-        candidate, weight = self.run().at(position), Weight()
-        candidate.weigh_prior(weight)
-        # The other lanes hold candidates too, so there is no whole world to check the ratio against.
-        transaction = self._transaction(Audit(self._store, is_on=False))
-        transaction.in_lanes = True
-        transaction.attempt(candidate.assign, weight)
-        return weight
-
-    def undo_unless(self, keeps: Bool) -> None:
-        self._assign(choose(keeps, self._held.values[self._index], self._current))
-
-    def _range(self) -> Run:
-        type, values = self._family.type, self._store.facts.ranges.families[self._family.name]
-        low, size = whole(values.low), whole(values.size)
-
-        def at(position: Int) -> Candidate:
-            word = position + low
-            if values.null:
-                word = select(position == size, Int(NULL_INTEGER if type == INTEGER else NULL), word)
-            candidate = self._candidate(word.named("candidate"))
-            candidate.weigh_prior = partial(self._weigh_prior, Val.of(type, word, values.null))
-            return candidate
-
-        return Run("value", Int(size + values.null), at, may_be_impossible=values.null or size > 4)
 
     def _gibbs_over_listed(self) -> None:
         candidates = Candidates()

@@ -32,7 +32,7 @@ from blogllvm_rt.staging.maths import floor, maximum
 from blogllvm_rt.statistics import snapshots, totals
 from blogllvm_rt.storage import Column
 
-from ...analysis.switching import is_mixed
+from ...analysis.measures import is_mixed
 from ...analysis.time.timeline import AlikeLines
 from ...core.model import Family
 from ...core.terms import Binder

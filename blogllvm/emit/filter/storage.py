@@ -19,7 +19,7 @@ from blogllvm_rt.particles.weighing import COUNT, WEIGHTS
 from blogllvm_rt.staging import Bool, Cell, Int, Table, for_range, when
 from blogllvm_rt.staging.maths import minimum
 
-from ...analysis.switching import generated
+from ...analysis.dependencies import generated
 from ...core.model import Family
 from ...library.types import INTEGER, MATRIX, Type
 from ...plan.filtering import FilterPlan

@@ -30,7 +30,7 @@ from blogllvm_rt.staging import (
 from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight
 
-from ...analysis.switching import is_mixed
+from ...analysis.measures import is_mixed
 from ...analysis.time.timeline import Observations
 from ...core.graphs import components, is_cyclic
 from ...core.model import Family, Role

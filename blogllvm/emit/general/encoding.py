@@ -6,8 +6,8 @@ from blogllvm_rt.graph import edges, nodes
 from blogllvm_rt.graph.nodes import Trait
 from blogllvm_rt.staging import Int, select
 
-from ...analysis.dependencies import population, population_type
-from ...analysis.switching import Reference, Site, generated
+from ...analysis.dependencies import generated, population, population_type
+from ...analysis.sites import Reference, Site
 from ...core.graphs import ancestors
 from ...core.model import Family, Role
 from ...core.terms import Binder

@@ -13,7 +13,7 @@ from blogllvm_rt.graph.transaction import Savepoint
 from blogllvm_rt.staging import Int, Var, for_range, loop, region, when
 from blogllvm_rt.storage import Stack
 
-from ...analysis.switching import Reaction
+from ...analysis.sites import Reaction
 from ...program.protocol import Fault
 from ..moves.transaction import Assign, Run
 from .encoding import COUNTS, Encoding

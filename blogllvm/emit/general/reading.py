@@ -10,7 +10,7 @@ from blogllvm_rt.graph import edges, nodes
 from blogllvm_rt.graph.building import Builder
 from blogllvm_rt.staging import Bool, Cell, Int, Var, for_range, only_if, region, select, when
 
-from ...analysis.switching import Reference
+from ...analysis.sites import Reference
 from ...core.terms import Aggregate, Binder, Origin, Read
 from ...library.types import INTEGER, Type
 from ...source import Span

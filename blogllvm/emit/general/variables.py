@@ -26,7 +26,7 @@ from blogllvm_rt.staging.maths import maximum, minimum
 from blogllvm_rt.varying import Varying
 from blogllvm_rt.weights import Weight
 
-from ...analysis.switching import has_finite_domain, is_mixed
+from ...analysis.measures import has_finite_domain, is_mixed
 from ...core.graphs import ancestors
 from ...core.model import Family, Role
 from ...core.terms import Aggregate

@@ -10,7 +10,7 @@ from ...analysis import Facts
 from ...analysis.association import Link
 from ...analysis.conjugacy import Conjugacy, Pairing, find_conjugacy
 from ...analysis.matrix_conjugacy import MatrixConjugacy, find_matrix_conjugacy
-from ...analysis.switching import has_finite_domain
+from ...analysis.measures import has_finite_domain
 from ...analysis.trees import is_certain
 from ...core.model import Family, Role
 from ...core.terms import Draw, Read

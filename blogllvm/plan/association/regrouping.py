@@ -13,7 +13,7 @@ from ...analysis import Facts
 from ...analysis.association import Link, find_links
 from ...analysis.blanket import Among, Exactly, Step
 from ...analysis.dependencies import population
-from ...analysis.switching import Reaction
+from ...analysis.sites import Reaction
 from ...core.terms import Const, Draw, Term
 from ...core.traversal import tails
 from ...library.types import REAL, Kind

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...analysis import Facts
-from ...analysis.dependencies import population
-from ...analysis.switching import generated, is_mixed
+from ...analysis.dependencies import generated, population
+from ...analysis.measures import is_mixed
 from ...core.model import ObjectType, Role
 from ...library.types import MATRIX, REAL, Kind, Type
 from ...options import Options

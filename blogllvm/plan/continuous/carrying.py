@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from ...analysis import Facts
 from ...analysis.coupling import LOCATION_AND_SCALE
-from ...analysis.switching import Reaction
+from ...analysis.sites import Reaction
 from ...core.terms import Draw, Leaf
 from ...core.traversal import tails
 from ..moves import Derived, Move

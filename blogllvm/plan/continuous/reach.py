@@ -8,7 +8,7 @@ from blogllvm_rt.varying import nominal
 
 from ...analysis import Facts
 from ...analysis.blanket import Step
-from ...analysis.switching import Reaction
+from ...analysis.sites import Reaction
 from ...analysis.trees import is_certain
 from ...core.model import Role
 from ...library.types import REAL

@@ -9,8 +9,8 @@ from ...analysis import Facts
 from ...analysis.blanket import Exactly
 from ...analysis.intervals import Range
 from ...analysis.recursions import MOST_CHAIN_STATES, fails_in_some_state, inner_sites
+from ...analysis.sites import Reaction
 from ...analysis.slices import Slices, slices_of, span_of
-from ...analysis.switching import Reaction
 from ...analysis.ties import is_determined, is_steep, states_of, tied_by
 from ...core.model import Family
 from ...library.types import INTEGER

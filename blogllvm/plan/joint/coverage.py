@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ...analysis import Facts
 from ...analysis.blanket import blanket
-from ...analysis.switching import Reaction
+from ...analysis.sites import Reaction
 from ...analysis.ties import Member, is_steep, shared_factors
 from ...options import Options
 from ..moves import Derived, Move, TableDraw, Tabulated

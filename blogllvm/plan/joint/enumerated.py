@@ -10,7 +10,7 @@ from blogllvm_rt.varying import nominal
 
 from ...analysis import Facts
 from ...analysis.blanket import Change, joint_blanket
-from ...analysis.switching import Reference
+from ...analysis.sites import Reference
 from ...analysis.ties import Member, is_determined, is_free_and_discrete, is_steep, states_of, tied_by
 from ...options import Options
 from ..moves import Derived, Move

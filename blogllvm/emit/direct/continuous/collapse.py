@@ -27,7 +27,7 @@ from ...values import any_null, as_real
 from ..audit import Audit
 from ..columns import HeldFamily
 from ..store import Store
-from ..updates import Variable
+from ..variable import Variable
 from .tallies import LEAST_CHANCE, BetaTally, Child, DirichletTally, GammaTally, GaussianTally, Tally
 
 _TALLIES: dict[str, Callable[[HeldFamily, str], Tally]] = {
