@@ -134,13 +134,13 @@ def _is_bif(source: Source) -> bool:
 
 
 def read_sources(paths: Sequence[PathName]) -> list[Source]:
-    from .data.contents import decoded, read_bytes
+    from .data.contents import decoded, read_expanded
 
     for name in map(os.fsdecode, paths):
         if name.lower().removesuffix(".gz").endswith(_DATA_SUFFIXES):
             hint = f"Give data as --data {name}, or with data= in Python."
             raise BlogError(Diagnostic(f"{name} is named as data, not as a model", hint=hint))
-    return [decoded(*read_bytes(path)) for path in paths]
+    return [decoded(*read_expanded(path)) for path in paths]
 
 
 def extra_sources(obs: Statements | Mapping[str, object], query: Statements) -> list[Source]:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from ..core.model import Family, Role
 from ..core.terms import (
-    Const,
     Draw,
     Term,
 )
-from ..core.traversal import tails
+from ..core.traversal import is_null, tails
 from ..library.types import MATRIX, REAL
 from . import matrices
 from .matrices import Geometry
@@ -16,7 +15,7 @@ from .matrices import Geometry
 
 def mixes_mass_and_density(tree_ends: list[Term]) -> bool:
     """Whether some ends of a tree give a value with a mass and others with a density, or densities of two kinds."""
-    numbers = [end for end in tree_ends if not (isinstance(end, Const) and end.value is None)]
+    numbers = [end for end in tree_ends if not is_null(end)]
     return len(set(map(_measure, numbers))) > 1
 
 

@@ -14,6 +14,7 @@ from ..core.terms import (
     Read,
     Term,
 )
+from ..core.traversal import is_null
 from ..library.types import INTEGER, MATRIX, REAL
 from .intervals import ANY, INF, ONLY_NULL, Range
 
@@ -41,9 +42,7 @@ class Narrowing:
                 return known if (condition.value is True) == truth else None
             case Op(name="holds" | "negation"):
                 return self.given(condition.operands[0], truth == (condition.name == "holds"), known)
-            case Op(name="equal") if condition.operands[0].type not in (REAL, MATRIX) or _is_null(
-                condition.operands[1]
-            ):
+            case Op(name="equal") if condition.operands[0].type not in (REAL, MATRIX) or is_null(condition.operands[1]):
                 a, b = condition.operands
                 return self._given_equal(b, a, truth, self._given_equal(a, b, truth, known))
             case Op(name=name, operands=(a, b)) if name in _DIFFERENCES:
@@ -96,10 +95,6 @@ class Narrowing:
             return known
         own = self.evaluated(a, known).within(other.low + low, other.high + high)
         return _narrowed(known, a, replace(own, null=own.null and not truth))
-
-
-def _is_null(term: Term) -> bool:
-    return isinstance(term, Const) and term.value is None
 
 
 def can_narrow(term: Term) -> bool:

@@ -14,7 +14,7 @@ from blogllvm_rt.tolerances import ASYMMETRY, SUM_TOLERANCE
 from ..core.model import Family, Model
 from ..core.observations import listed_and_rows
 from ..core.terms import Const, Draw
-from ..core.traversal import tails
+from ..core.traversal import is_null, tails
 from ..errors import BlogError, Diagnostic
 from ..library.types import INTEGER, MATRIX, REAL
 from .intervals import TINY
@@ -45,7 +45,7 @@ def check_data(model: Model, ranges: Ranges) -> None:
 
 def _check_matrices(model: Model, family: Family) -> None:
     """Of a family that is drawn from one distribution wherever it is not null."""
-    ends = [end for end in tails(family.body) if not (isinstance(end, Const) and end.value is None)]
+    ends = [end for end in tails(family.body) if not is_null(end)]
     draws = [end for end in ends if isinstance(end, Draw)]
     if not draws or len(draws) < len(ends) or len({draw.distribution.name for draw in draws}) > 1:
         return

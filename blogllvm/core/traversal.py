@@ -69,6 +69,10 @@ def walk(*roots: Term) -> Iterator[Term]:
         pending += children(term)
 
 
+def is_null(term: Term) -> bool:
+    return isinstance(term, Const) and term.value is None
+
+
 def is_within(term: Term, size: int) -> bool:
     """Whether it has at most `size` nodes."""
     return all(count < size for count, _ in enumerate(walk(term)))

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..errors import BlogError, Diagnostic
 from ..source import Source, Span
-from .contents import decoded, read_bytes
+from .contents import decoded, read_expanded
 from .shapes import Delimited, Shape
 from .snapshots import snapshot
 
@@ -25,7 +25,7 @@ _OTHER_FORMATS = {b"PAR1": "a Parquet file", b"\xd0\xcf\x11\xe0": "an Excel work
 
 
 def read_file(path: str | os.PathLike[str]) -> Shape:
-    name, content = read_bytes(path)
+    name, content = read_expanded(path)
     if content.startswith((b"\x93NUMPY", b"PK\x03\x04", b"PK\x05\x06")):
         return snapshot(_numpy(content, name), name)
     if name.lower().endswith((".npy", ".npz")):

@@ -14,8 +14,8 @@ from ..source import Source, Span
 _SHOWN_WIDTH = 100
 
 
-def printable(text: str) -> str:
-    """On one line, so that no text can end a comment."""
+def on_one_line(text: str) -> str:
+    """So that no text can end a comment."""
     return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
 
 
@@ -53,5 +53,5 @@ class Files:
         end = len(text) if (newline := text.find("\n", start)) < 0 else newline
         first = start if position.column < _SHOWN_WIDTH else start + position.column - 1 - _SHOWN_WIDTH // 5
         last = min(end, first + _SHOWN_WIDTH + _SHOWN_WIDTH // 5)
-        shown = "... " * (first > start) + printable(text[first:last]).strip() + " ..." * (last < end)
+        shown = "... " * (first > start) + on_one_line(text[first:last]).strip() + " ..." * (last < end)
         return f"{position.file}:{position.line}: {shown}"

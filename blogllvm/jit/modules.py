@@ -14,7 +14,7 @@ from blogllvm_rt.entry import ENTRY
 from ..errors import BlogError, Diagnostic
 from ..source import Source, Span
 from . import machine
-from .files import printable
+from .files import on_one_line
 from .isolation import Crashed, isolated
 from .loading import Library
 from .stamp import FORMAT, Stamp, read_stamp
@@ -39,9 +39,9 @@ class UserModule:
 
     @staticmethod
     def read(path: str | os.PathLike[str]) -> UserModule:
-        from ..data.contents import read_bytes
+        from ..data.contents import read_expanded
 
-        name, contents = read_bytes(path)
+        name, contents = read_expanded(path)
         return UserModule(name, contents)
 
     def refuse(self, problem: str, hint: str | None = None) -> NoReturn:
@@ -93,7 +93,7 @@ def _compile(given: UserModule, opt: int) -> tuple[Stamp, bytes]:
     except RuntimeError as error:
         names = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
         missing = [name for name in names if not name.startswith("llvm.") and not _is_in_process(name)]
-        reason = f"nothing defines {', '.join(map(printable, missing))}" if missing else printable(str(error))
+        reason = f"nothing defines {', '.join(map(on_one_line, missing))}" if missing else on_one_line(str(error))
         given.refuse(f"does not link: {reason}", "A module may call its own functions, and those of libc and libm.")
     return stamp, code
 
@@ -120,7 +120,7 @@ def _parse(given: UserModule) -> Any:
         hint = None if "!blogllvm" in source.text else _START_AGAIN
         if found := re.search(r":(\d+):(\d+): error: (.*)", str(error)):
             span = _span(source, int(found[1]), int(found[2]))
-            raise BlogError(Diagnostic(printable(found[3]), span, hint)) from None
+            raise BlogError(Diagnostic(on_one_line(found[3]), span, hint)) from None
         given.refuse(f"cannot be read as IR: {_excerpt(str(error).splitlines()[1:])}", hint)
 
 
@@ -132,7 +132,7 @@ def _span(source: Source, line: int, column: int) -> Span:
 
 
 def _excerpt(lines: list[str]) -> str:
-    return "\n  ".join(printable(line).strip()[:200] for line in lines[:4] if line.strip())
+    return "\n  ".join(on_one_line(line).strip()[:200] for line in lines[:4] if line.strip())
 
 
 def _check_target(given: UserModule, module: Any, printed: str) -> None:
@@ -140,7 +140,7 @@ def _check_target(given: UserModule, module: Any, printed: str) -> None:
     hint = "Print it without --target, and give other tools no CPU but this machine's."
     theirs, ours = (llvm.get_triple_parts(each) for each in (module.triple or triple, triple))
     if theirs.Arch != ours.Arch or theirs.ObjectFormat != ours.ObjectFormat:
-        given.refuse(f"is for {printable(module.triple)}, and this machine is {triple}", hint)
+        given.refuse(f"is for {on_one_line(module.triple)}, and this machine is {triple}", hint)
     if module.data_layout not in ("", str(machine.target_machine(0).target_data)):
         given.refuse("has a `target datalayout` that is not this machine's", hint)
     absent = {feature[1:] for feature in features.split(",") if feature.startswith("-")}

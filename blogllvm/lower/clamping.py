@@ -17,12 +17,12 @@ from dataclasses import dataclass
 from ..core.graphs import Graph, components
 from ..core.model import Family
 from ..core.terms import Aggregate, Binder, Draw, Leaf, Multiset, Read, Term
-from ..core.traversal import tails
+from ..core.traversal import is_null, tails
 from ..library.types import INTEGER, MATRIX, REAL, Constant
 from .continuity import Continuity, may_have_density
 from .dependencies import references
 from .grouping import Group
-from .knowledge import FALSE, integer, is_null, null
+from .knowledge import FALSE, integer, null
 from .simplification import Simplifier
 
 _MOST_COPIES = 100  # that one observation may pass through

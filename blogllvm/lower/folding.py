@@ -6,12 +6,12 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ..core.terms import Call, Case, Const, If, Let, Local, Op, Origin, Read, Term
-from ..core.traversal import mentions, walk
+from ..core.traversal import is_null, mentions, walk
 from ..library.operations import OPERATIONS, folded
 from ..library.types import BOOLEAN, MATRIX, REAL, Constant, Type
 from ..source import Span
 from . import matrices
-from .knowledge import FALSE, NOWHERE, TRUE, Knowledge, is_null, null
+from .knowledge import FALSE, NOWHERE, TRUE, Knowledge, null
 
 Arm = tuple[Term, Term]
 Row = tuple[tuple[Constant, ...], Term]

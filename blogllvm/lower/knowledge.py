@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 from ..core.model import FixedFunction
 from ..core.terms import Aggregate, Call, Case, Categorical, Choice, Const, Draw, If, Let, Local, Op, Origin, Read, Term
+from ..core.traversal import is_null
 from ..errors import BlogError, Diagnostic
 from ..library.operations import OPERATIONS
 from ..library.types import BOOLEAN, INTEGER, TIMESTEP, Constant, Kind, Type
@@ -25,10 +26,6 @@ def null(type_: Type) -> Const:
 
 def integer(value: int) -> Const:
     return Const(INTEGER, value)
-
-
-def is_null(term: Term) -> bool:
-    return isinstance(term, Const) and term.value is None
 
 
 class Knowledge:

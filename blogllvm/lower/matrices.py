@@ -12,12 +12,13 @@ import typing
 from collections.abc import Iterable, Sequence
 
 from ..core.terms import Const, If, Op, Term
+from ..core.traversal import is_null
 from ..errors import BlogError
 from ..library import shapes
 from ..library.types import BOOLEAN, INTEGER, MATRIX, REAL, Kind, Type, shaped
 from ..source import Span
 from . import matrix_files
-from .knowledge import integer, is_null, null
+from .knowledge import integer, null
 
 if typing.TYPE_CHECKING:
     from .folding import Folder

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..core.model import Family, FixedFunction
+from ..core.traversal import is_null
 from ..library.types import MATRIX
-from .knowledge import is_null
 from .matrices import widest
 from .simplification import Simplifier
 

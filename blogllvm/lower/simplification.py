@@ -23,14 +23,14 @@ from ..core.terms import (
     Read,
     Term,
 )  # fmt: skip
-from ..core.traversal import is_within, map_binder, walk
+from ..core.traversal import is_null, is_within, map_binder, walk
 from ..library.operations import CONSTANT_OPERATIONS, OPERATIONS
 from ..library.types import BOOLEAN, INTEGER, MATRIX, REAL, Kind
 from ..source import Span
 from . import bounds, floors, matrices
 from .evaluation import Evaluator
 from .folding import Arm, Folder, is_strict_in, narrowed
-from .knowledge import FALSE, Knowledge, integer, is_null, null
+from .knowledge import FALSE, Knowledge, integer, null
 from .parameters import check_leaf
 
 Substitution = Mapping[int, Term]

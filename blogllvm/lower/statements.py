@@ -7,11 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ..core import model as core
 from ..core.terms import Const, Local, Multiset, Term
+from ..core.traversal import is_null
 from ..library.types import BOOLEAN, MATRIX, TIMESTEP, Kind
 from ..source import Span
 from ..typecheck import typed
 from .evaluation import MOST_TURNS
-from .knowledge import integer, is_null
+from .knowledge import integer
 from .matrices import shape_of
 from .simplification import Simplifier, Substitution
 from .tabling import tabled

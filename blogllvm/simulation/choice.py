@@ -13,9 +13,9 @@ from ..core.traversal import walk
 from ..emit.storage import draws
 from ..errors import BlogError, Diagnostic
 from ..library.types import MATRIX, Kind, Type
+from ..names import short_name
 from ..source import Span
 from ..worlds.words import suggestion
-from ..worlds.writing import short_name
 from .extents import Ends, Extents
 
 

@@ -13,8 +13,8 @@ from ..core.terms import Binder, Call, Const, Local, Multiset, OriginBound, Read
 from ..core.traversal import walk
 from ..errors import BlogError, Diagnostic
 from ..library.types import BOOLEAN, INTEGER, TIMESTEP, Kind, Type
+from ..names import short_name
 from ..worlds.words import suggestion
-from ..worlds.writing import short_name
 
 Ends = tuple[int, int]  # both are included
 _LARGEST = 2**53

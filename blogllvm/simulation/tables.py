@@ -11,11 +11,12 @@ import numpy as np
 
 from ..errors import BlogError, Diagnostic
 from ..library.types import Kind, Type
+from ..names import short_name
 from ..program.description import Naming
 from ..program.storage import StoredFamily, StoredType
 from ..worlds.matrices import inert
 from ..worlds.memory import Memory, is_attribute
-from ..worlds.writing import Writer, argument_text, short_name
+from ..worlds.writing import Writer, argument_text
 
 Row = dict[str, Any]
 

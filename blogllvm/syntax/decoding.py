@@ -24,7 +24,12 @@ _END_OF_FILE = "\x1a"
 
 
 def read_source(path: str | os.PathLike[str]) -> Source:
-    """The text of a file, or of standard input for "-"."""
+    name, data = read_bytes(path)
+    return source_from_text(decode(data, name), name)
+
+
+def read_bytes(path: str | os.PathLike[str]) -> tuple[str, bytes]:
+    """The name for messages, and the content. "-" is standard input."""
     name = os.fspath(path)
     try:
         if name == "-":
@@ -39,7 +44,7 @@ def read_source(path: str | os.PathLike[str]) -> Source:
         raise BlogError(Diagnostic(f"cannot read {name}: {(error.strerror or str(error)).lower()}")) from None
     except ValueError as error:
         raise BlogError(Diagnostic(f"cannot read {name!r}: {error}")) from None
-    return source_from_text(decode(data, name), name)
+    return name, data
 
 
 def source_from_text(text: str, name: str) -> Source:

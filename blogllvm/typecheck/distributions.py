@@ -257,17 +257,12 @@ def _row(scope: Scope, node: tree.Expression, wanted: Type) -> typed.Expression:
         if is_short and 1 - total > _ROUNDING:
             weights.append(typed.Literal(REAL, round(1 - total, 15), span))
     elif is_short:
-        rest = typed.Operation(REAL, "subtract", (typed.Literal(REAL, 1.0, span), _total(weights, span)), span)
+        rest = typed.Operation(
+            REAL, "subtract", (typed.Literal(REAL, 1.0, span), matrices.stacked("add", weights, span)), span
+        )
         weights.append(typed.Operation(REAL, "real_max", (rest, typed.Literal(REAL, 0.0, span)), span))
     literals = tuple(typed.Literal(wanted, value, span) for value in values[: len(weights)])
     return typed.Categorical(wanted, literals, tuple(weights), span)
-
-
-def _total(terms: Sequence[typed.Expression], span: Span) -> typed.Expression:
-    if len(terms) == 1:
-        return terms[0]
-    middle = len(terms) // 2
-    return typed.Operation(REAL, "add", (_total(terms[:middle], span), _total(terms[middle:], span)), span)
 
 
 # The distributions that are not in the library, because their parameters are not a fixed list of numbers.

@@ -68,6 +68,7 @@ def upright(value: typed.Expression) -> typed.Expression:
 
 
 def stacked(name: str, parts: Sequence[typed.Expression], span: Span) -> typed.Expression:
+    """The parts joined by an operation on two, in halves, so that the tree stays shallow."""
     if len(parts) == 1:
         return parts[0]
     middle = len(parts) // 2

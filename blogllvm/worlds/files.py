@@ -51,9 +51,9 @@ def _saved(path: str, load: Loader) -> tuple[Start, ...]:
 
 
 def _read(path: str) -> Start:
-    from ..data.contents import decoded, read_bytes
+    from ..data.contents import decoded, read_expanded
 
-    source = decoded(*read_bytes(path))
+    source = decoded(*read_expanded(path))
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..library.types import Kind, Type
+from ..names import short_name
 from ..program import Program
 from ..program.storage import GIVEN, GIVEN_FLAGS, SECTION_WORDS, Census, Storage, StoredFamily, StoredType
 from .files import Start
 from .memory import is_attribute, null_word
 from .words import Path, Words, shown, suggestion
-from .writing import ALSO, FORMAT, short_name
+from .writing import ALSO, FORMAT
 
 _KEYS = ("format", "objects", "values", "partial")
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..names import short_name
 from .kept import Kept, present
-from .writing import short_name
 
 _BATCH = 255  # rows, so that a byte holds a count
 _UNEQUAL = -2  # to every word

@@ -10,6 +10,7 @@ from itertools import count
 from typing import Any
 
 from ..library.types import Kind, Type
+from ..names import short_name
 from ..program.description import Naming
 from ..program.storage import StoredFamily, StoredType
 from .memory import Memory, is_attribute, null_word
@@ -18,11 +19,6 @@ FORMAT = 1
 ALSO = "#also"  # the key of an object's other names; no function can be called so
 _WIDTH = 120
 Document = dict[str, Any]
-
-
-def short_name(function: str) -> str:
-    """`Size` for `Size(Box)`, which is its name where several functions are called `Size`."""
-    return function.partition("(")[0]
 
 
 def argument_text(value: Any) -> str:
