@@ -10,7 +10,7 @@ from statistics import median
 import blogllvm
 from blogllvm.driver.chain import Chain
 from blogllvm.program.protocol import STORED, Command
-from blogllvm_rt.storage import MEMORY_USED
+from blogllvm_rt.arrays import MEMORY_USED
 
 from .report import number, print_heading, print_table, print_text, progress
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api import Model, compile, load
-    from .driver.executor_error import ExecutorError
+    from .driver.executors.error import ExecutorError
     from .errors import BlogError
     from .results.result import Answer, Result
 

@@ -94,12 +94,12 @@ def has_promised_links(facts: Facts) -> bool:
 
 
 def _open_types(facts: Facts) -> list[Type]:
-    declared = (facts.model.types[name] for name in filter(None, map(population_type, facts.direct)))
+    declared = (facts.model.types[name] for name in filter(None, map(population_type, facts.held)))
     return [each.type for each in declared if not each.pinned]
 
 
 def _origins(facts: Facts) -> Iterator[Link]:
-    for declared in (facts.model.types[name] for name in filter(None, map(population_type, facts.direct))):
+    for declared in (facts.model.types[name] for name in filter(None, map(population_type, facts.held))):
         statements = [facts.model.families[name] for name in declared.statements]
         for function, type in declared.origins.items() if declared.pinned else ():
             linked = [statement for statement in statements if function in statement.origins]

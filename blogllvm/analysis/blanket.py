@@ -78,7 +78,7 @@ def joint_blanket(facts: Facts, changes: Sequence[Change], level: Reaction = Rea
 
 
 def _steps(facts: Facts, changes: Sequence[Change], level: Reaction, *, with_own: bool) -> tuple[Step, ...]:
-    order = {name: position for position, name in enumerate(facts.direct)}
+    order = {name: position for position, name in enumerate(facts.held)}
     reached: dict[str, list[tuple[Site, Sequence[Selector]]]] = {}
     moved = {change.parent for change in changes}
     changed = set(moved)
@@ -159,7 +159,7 @@ def _solve(facts: Facts, changed: set[str], pattern: Pattern, pick: Pick) -> tup
 def _can_invert(facts: Facts, changed: set[str], through: Through) -> bool:
     """Lists are brought up to date only when a move commits, so those of a function that it changes are no use."""
     if through.is_origin:
-        return population(through.type.name) in facts.direct and population(through.type.name) not in changed
+        return population(through.type.name) in facts.held and population(through.type.name) not in changed
     if (fixed := facts.model.functions.get(through.function)) is not None:
         assert fixed.rows is not None
         is_narrow = 0 < facts.ranges.function(fixed.name).value.size <= max(_MOST_LISTS, len(fixed.rows.values))
@@ -179,6 +179,6 @@ def inverses(steps: Sequence[Step]) -> Iterator[Inverse]:
 
 def attributes(facts: Facts, type: Type) -> Mapping[str, int]:
     """The held families that have variables for each object of an open type, and the parameter that takes it."""
-    layouts = ((name, facts.layouts[name]) for name in facts.direct if population_type(name) is None)
+    layouts = ((name, facts.layouts[name]) for name in facts.held if population_type(name) is None)
     growing = ((name, layout, layout.growing) for name, layout in layouts)
     return {name: at for name, layout, at in growing if at is not None and layout.dimensions[at].type == type}

@@ -45,20 +45,20 @@ class Facts:
     on_demand: tuple[str, ...]  # whatever else queries may have to instantiate
 
     @cached_property
-    def direct(self) -> tuple[str, ...]:
+    def held(self) -> tuple[str, ...]:
         """All that is held."""
         return tuple(name for part in self.parts for name in part)
 
     @cached_property
     def held_families(self) -> tuple[str, ...]:
         """The same, without the populations."""
-        return tuple(name for name in self.direct if name in self.layouts)
+        return tuple(name for name in self.held if name in self.layouts)
 
     @cached_property
     def children(self) -> Mapping[str, list[tuple[str, Site]]]:
         """The references from within the world to each family, and by its name in braces to each type."""
         found: dict[str, list[tuple[str, Site]]] = {}
-        for name in (*self.direct, *self.general):
+        for name in (*self.held, *self.general):
             for site in self.sites.get(name, ()):
                 key = site.parent if isinstance(site.term, Read) else population(site.parent)
                 found.setdefault(key, []).append((name, site))

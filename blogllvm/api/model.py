@@ -16,8 +16,8 @@ from ..options import Options
 if TYPE_CHECKING:
     from threading import Event
 
+    from ..driver.executors.worker import Code
     from ..driver.settings import Settings
-    from ..driver.worker import Code
     from ..jit import Executable
     from ..jit.modules import UserModule
     from ..results.result import Result
@@ -36,8 +36,8 @@ class Model:
         module: UserModule | None = None,
     ) -> None:
         start = time.perf_counter()
-        from ..driver.building import build, build_on_data
-        from ..driver.cache import ModelEntry
+        from ..driver.code.building import build, build_on_data
+        from ..driver.code.cache import ModelEntry
 
         self._inputs, self._options, self._opt, self._cache = inputs, options, _checked_opt(opt), cache
         self._module = module
@@ -45,7 +45,7 @@ class Model:
         self._built: Executable | DataAwaited
         try:
             if module is not None:
-                from ..driver.edited import build_edited
+                from ..driver.code.edited import build_edited
 
                 self._built = build_edited(inputs.compile, options, module, opt)
             elif inputs.is_only_text:
@@ -162,7 +162,7 @@ class Model:
 
     @cached_property
     def _code(self) -> Code:
-        from ..driver.worker import Code
+        from ..driver.executors.worker import Code
 
         module = self._module or self._executable.program.ir or self._inputs.compile(self._options).ir
         return Code(module, self._opt, self._cache)

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from ..driver.executor_error import ExecutorError
+from ..driver.executors.error import ExecutorError
 from ..extras import require
 from .output import note
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import click
 
-from ..driver.executor_error import ExecutorError
+from ..driver.executors.error import ExecutorError
 from ..errors import BlogError
 from ..extras import MissingExtra
 from .commands import blogllvm

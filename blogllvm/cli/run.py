@@ -10,7 +10,7 @@ import click
 
 from ..api import Model
 from ..driver.defaults import CHAINS, PRECISION, TIME_CAP
-from ..driver.executor_error import ExecutorError
+from ..driver.executors.error import ExecutorError
 from ..results.files import DRAWS_SUFFIXES, suffix_of
 from .arguments import Request, build_options, json_option, model_options
 from .delivery import Delivery, output_option, plot_option

@@ -11,15 +11,15 @@ from ..library.types import Kind
 from ..program.protocol import MIXED, UPDATES
 from ..results.result import Result, RunWarning
 from ..worlds.kept import keep
-from .answers import answers
 from .chain import Chain
-from .evidence import LogEvidence, mean_weight
+from .estimates.answers import answers
+from .estimates.log_evidence import LogEvidence, mean_weight
+from .estimates.readout import Readout, read_chains
+from .estimates.summary import Summary, summarise
+from .estimates.trust import doubts
 from .filtering import Filter
 from .goal import StoppedBy, Verdict, worst_error
-from .readout import Readout, read_chains
 from .schedule import Schedule
-from .summary import Summary, summarise
-from .trust import doubts
 
 if TYPE_CHECKING:
     from ..results.profile import Profile

@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from blogllvm_rt import entry, faults, random, storage
+from blogllvm_rt import arrays, entry, faults, random
 from blogllvm_rt.staging import WORD
 from blogllvm_rt.statistics.snapshots import TRACE
 
@@ -69,7 +69,7 @@ class Chain:
             self[CHAIN] = index
         if TRACE.room.name in self:
             self[TRACE.room.name] = self._limits.trace // WORD
-        self[entry.STACK_BYTES.name], self[storage.MEMORY_LIMIT.name] = self._limits.stack, self._limits.memory
+        self[entry.STACK_BYTES.name], self[arrays.MEMORY_LIMIT.name] = self._limits.stack, self._limits.memory
 
     def _find_tables(self) -> None:
         for name, address in self._executable.table_addresses().items():
@@ -80,10 +80,10 @@ class Chain:
         for name in self.program.columns:
             base, capacity = self.cells(name, 2).tolist()
             if base:
-                block = base - storage.HEADROOM
-                size = _block_size(block) - storage.HEADROOM
+                block = base - arrays.HEADROOM
+                size = _block_size(block) - arrays.HEADROOM
                 size -= size % (capacity * WORD)  # the allocator's padding
-                columns[name] = bytes((ctypes.c_char * (storage.HEADROOM + size)).from_address(block))
+                columns[name] = bytes((ctypes.c_char * (arrays.HEADROOM + size)).from_address(block))
         state[[self._place(name) for name in (*columns, *(f"{name}.table" for name in self.program.tables))]] = 0
         return Image(state.tobytes(), columns)
 
@@ -93,10 +93,10 @@ class Chain:
         chain._state[: len(image.state) // WORD] = np.frombuffer(image.state, np.int64)
         chain._find_tables()
         for name, contents in image.columns.items():
-            block = _aligned_alloc(storage.HEADROOM, len(contents) + -len(contents) % storage.HEADROOM)
+            block = _aligned_alloc(arrays.HEADROOM, len(contents) + -len(contents) % arrays.HEADROOM)
             if not block:
                 raise MemoryError
-            chain[name] = block + storage.HEADROOM
+            chain[name] = block + arrays.HEADROOM
             ctypes.memmove(block, contents, len(contents))
         return chain
 
@@ -184,5 +184,5 @@ def _with_query(program: Program, fault: Fault, details: list[int]) -> tuple[Fau
 def _release(state: NDArray[np.int64], places: Sequence[int]) -> None:
     for place in places:
         if state[place]:
-            _free(int(state[place]) - storage.HEADROOM)
+            _free(int(state[place]) - arrays.HEADROOM)
             state[place : place + 2] = 0

@@ -10,8 +10,8 @@ from dataclasses import replace
 from typing import Any
 
 from ..results.result import Result
+from .executors.remote import as_executor, failure
 from .progress import Progress
-from .remote import as_executor, failure
 from .settings import Settings
 from .team import POLL_SECONDS, usable_cores
 

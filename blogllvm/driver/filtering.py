@@ -18,13 +18,13 @@ from ..errors import BlogError
 from ..program import protocol
 from ..program.protocol import Command
 from .chain import Chain, Stopped
-from .evidence import LogEvidence, mean_of_islands
+from .estimates.log_evidence import LogEvidence, mean_of_islands
+from .estimates.readout import Floats, Readout, read_chains
+from .estimates.summary import Summary
+from .estimates.trust import LOWEST_ESS, listed, poor_mixing
 from .goal import Goal, Judge, StoppedBy
-from .readout import Floats, Readout, read_chains
 from .schedule import Tally, overrun
-from .summary import Summary
 from .team import Team
-from .trust import LOWEST_ESS, listed, poor_mixing
 
 _ISLANDS = 16  # over all chains
 _FEWEST_ISLANDS = 4  # that can judge the error

@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from .defaults import PRECISION, TIME_CAP
+from .estimates.summary import Summary
 from .settings import Settings
-from .summary import Summary
 
 _MARGIN = 1.2  # the error is itself an estimate, and a look that falls just short costs another
 _LEAST_GROWTH, _DOUBTFUL_GROWTH, _MOST_GROWTH = 1.5, 2.0, 8.0

@@ -15,7 +15,7 @@ from ..program.protocol import UNMET
 from ..results.result import Result
 from .assessment import Assessment, read
 from .chain import Chain
-from .executor_error import ExecutorError
+from .executors.error import ExecutorError
 from .failures import no_weight_error
 from .filtering import Filter
 from .goal import Goal, StoppedBy, Verdict
@@ -25,7 +25,7 @@ from .settings import Settings
 from .team import Team
 
 if TYPE_CHECKING:
-    from .worker import Code
+    from .executors.worker import Code
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class _Job:
         ]
         if self.settings.executor is None:
             return Team(chains, progress)
-        from .remote import RemoteTeam
+        from .executors.remote import RemoteTeam
 
         assert self.code is not None
         return RemoteTeam(chains, progress, self.settings.executor, self.code())

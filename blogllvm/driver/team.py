@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from time import perf_counter, process_time
 
+from blogllvm_rt.arrays import MEMORY_USED
 from blogllvm_rt.faults import STOP
 from blogllvm_rt.statistics.snapshots import DRAWS
-from blogllvm_rt.storage import MEMORY_USED
 
 from ..program.protocol import Command
 from .chain import Chain, Image, Stopped

@@ -17,8 +17,8 @@ from ..program import Program
 from ..program.description import DataRows
 from ..program.protocol import Culprit, Fault
 from ..source import Span
-from .recording import Recording
-from .tallying import fallbacks_of, legends_of
+from .profiling import fallbacks_of, legends_of
+from .recording.statistics import Recording
 
 
 def package(

@@ -20,17 +20,17 @@ from ..plan.joint.coverage import drawn_exactly
 from ..program import Program
 from ..program.protocol import BLOCKED, Command
 from .culprits import culprits_of
-from .direct.world import HeldWorld
-from .evidence import UNMET, Evidence
 from .general.reading import Objects
-from .general.world import GraphWorld
+from .general.world import GeneralWorld
+from .held.world import HeldWorld
 from .matrices.collection import safe_point
 from .moves.transaction import UPDATES, monitor_name
 from .moves.tuning import IS_RECORDING
+from .observations import UNMET, Evidence
 from .packaging import package
-from .queries import Queries
-from .recording import Recording
-from .start import find_first_world
+from .recording.queries import Queries
+from .recording.statistics import Recording
+from .start.search import find_first_world
 from .storage import describe
 
 
@@ -46,33 +46,33 @@ class Sampler:
         facts, self.plan, self._options = plan.facts, plan, options or Options()
         self.evidence = Evidence(facts)
         self.held = HeldWorld(plan, self.evidence)
-        self.graph = GraphWorld(plan, self.held.store, self.evidence)
+        self.general = GeneralWorld(plan, self.held.store, self.evidence)
         self._is_weighted = weighted
         populations = self.held.store.populations
-        self._monitored = [*(name for name, own in populations.items() if own.is_open), *self.graph.monitored]
+        self._monitored = [*(name for name, own in populations.items() if own.is_open), *self.general.monitored]
         queries = facts.model.queries
         self.recording = Recording(
             facts.model,
             facts.integer_bounds(),
             [facts.is_constant(query) for query in queries],
             [monitor_name(name) for name in self._monitored],
-            Objects(self.held.store, self.graph.encoding, self.graph.builder),
+            Objects(self.held.store, self.general.encoding, self.general.builder),
             self._is_weighted,
         )
         self.held.prepare_kernels(self.recording)
-        self.queries = Queries(self.held.store, self.graph, self.recording)
-        self.storage = describe(self.held.store, self.graph, self.evidence)
+        self.queries = Queries(self.held.store, self.general, self.recording)
+        self.storage = describe(self.held.store, self.general, self.evidence)
         self._sharing = None
         if self._options.shared_origins is not None:
-            from .sharing import Sharing
+            from .recording.shared_origins import Sharing
 
-            self._sharing = Sharing(self.held.store, self.graph, self._options.shared_origins)
+            self._sharing = Sharing(self.held.store, self.general, self._options.shared_origins)
             self.storage = replace(self.storage, links=self._sharing.links)
         self._given = None
         if self._options.given_start:
             from .given.start import GivenStart
 
-            self._given = GivenStart(self.held.store, self.graph, self.evidence, self.storage)
+            self._given = GivenStart(self.held.store, self.general, self.evidence, self.storage)
 
     def program(self, module: Module) -> Program:
         program = package(
@@ -107,7 +107,7 @@ class Sampler:
         be_strict()
         self.recording.start()
         self.held.set_up()
-        if self.graph.encoding.numbers:
+        if self.general.encoding.numbers:
             transaction.reset()
 
     def _start(self) -> None:
@@ -116,38 +116,38 @@ class Sampler:
         Cell(Int, BLOCKED).value = int(not _reaches_everything(self.plan))
         if self._given:
             self._given.prepare()
-        if facts.direct:
+        if facts.held:
             with self._given.unless_held() if self._given else nullcontext():
                 _function("held.search", lambda: find_first_world(self.held))
         if facts.general and not self._is_weighted:
             with self._given.unless_general() if self._given else nullcontext():
-                _function("graph.search", lambda: find_first_world(self.graph))
-            self.graph.finish_search()
+                _function("graph.search", lambda: find_first_world(self.general))
+            self.general.finish_search()
 
     def _sweep(self) -> None:
         if self.plan.sweep:
             self.held.sweep()
         if self.plan.methods:
-            self.graph.sweep()
+            self.general.sweep()
         if not self.plan.sweep:
             UPDATES.value += int(not self.plan.methods)  # drawing the queries forward counts as one
 
     def _adapt(self) -> None:
         if self.plan.methods:
-            self.graph.schedule.adapt()
+            self.general.schedule.adapt()
 
     def _weighted_draw(self) -> None:
         UPDATES.value += 1
         if not self.plan.facts.general:
             self.record(Real(0))
             return
-        self.graph.lay_evidence()
-        log_weight = self.graph.weigh_evidence()
+        self.general.lay_evidence()
+        log_weight = self.general.weigh_evidence()
         UPDATES.value += nodes.CREATED.size.value
         with when(log_weight > -math.inf, "agrees"):
             self.record(log_weight)
         with otherwise():
-            UNMET.value = self.graph.flawed()
+            UNMET.value = self.general.flawed()
             self.recording.skip()
 
     def record(self, log_weight: Real | None) -> None:
@@ -155,7 +155,7 @@ class Sampler:
             self.queries.record()
             for index, name in enumerate(self._monitored):
                 held = self.held.store.populations.get(name)
-                self.recording.monitor(index, held.generated_count if held else self.graph.population_size(name))
+                self.recording.monitor(index, held.generated_count if held else self.general.population_size(name))
         if self._sharing:
             self._sharing.record()
 

@@ -15,18 +15,18 @@ from ..core.model import Query
 from ..core.terms import Multiset
 from ..plan import Plan
 from ..program import Program
-from . import sets
-from .access import IS_QUERYING
 from .culprits import culprits_of
-from .direct.store import Store
-from .evidence import Evidence
+from .evaluation import sets
+from .evaluation.access import IS_QUERYING
+from .evaluation.terms import evaluating
 from .general.reading import Reader
-from .general.world import GraphWorld
-from .labels import namings
+from .general.world import GeneralWorld
+from .held.store import Store
 from .matrices.collection import safe_point
+from .observations import Evidence
 from .packaging import package_module
+from .recording.keys import namings
 from .storage import describe
-from .terms import evaluating
 
 
 def emit_simulation(plan: Plan) -> Program:
@@ -34,11 +34,11 @@ def emit_simulation(plan: Plan) -> Program:
     model = plan.facts.model
     with emitting("simulation") as module:
         store, evidence = Store(plan), Evidence(plan.facts)
-        graph = GraphWorld(plan, store, evidence)
+        general = GeneralWorld(plan, store, evidence)
 
         def reach(query: Query) -> None:
             assert isinstance(query.term, Multiset)
-            reader = Reader(store, graph.encoding, graph.builder, query.span)
+            reader = Reader(store, general.encoding, general.builder, query.span)
             with evaluating(plan.facts, reader, "simulation", (query.text,), fail_if_pending) as evaluator:
                 sets.each_member(evaluator, query.term, lambda member: None)
             fail_if_pending()
@@ -53,7 +53,7 @@ def emit_simulation(plan: Plan) -> Program:
             transaction.commit()
 
         export_entry(draw)
-        storage = describe(store, graph, evidence, everything=True)
+        storage = describe(store, general, evidence, everything=True)
     program = package_module(module, plan.engine)
     return replace(
         program, culprits=tuple(culprits_of(module)), namings=namings(model), warnings=model.warnings, storage=storage

@@ -14,15 +14,15 @@ from ..core.observations import observed_count
 from ..core.terms import Const
 from ..library.types import Kind
 from ..program.storage import Storage, StoredFamily, StoredType
-from .direct.store import Store
-from .evidence import Evidence
-from .general.world import GraphWorld
+from .general.world import GeneralWorld
+from .held.store import Store
 from .names import own
+from .observations import Evidence
 
 
-def describe(store: Store, graph: GraphWorld, evidence: Evidence, *, everything: bool = False) -> Storage:
+def describe(store: Store, general: GeneralWorld, evidence: Evidence, *, everything: bool = False) -> Storage:
     """With `everything`, also what only queries need, and the families that draw nothing."""
-    model, with_nodes = store.model, graph.encoding.numbers if everything else store.facts.general
+    model, with_nodes = store.model, general.encoding.numbers if everything else store.facts.general
     kept: list[StoredFamily] = []
     unneeded: list[str] = []
     for name, family in model.families.items():
@@ -31,19 +31,19 @@ def describe(store: Store, graph: GraphWorld, evidence: Evidence, *, everything:
         if not (everything or family.role is Role.NUMBER or draws(family)):
             continue
         if name in store.families or name in with_nodes:
-            kept.append(_family(store, graph, family))
+            kept.append(_family(store, general, family))
         else:
             unneeded.append(name)
     types = []
     for name, declared in model.types.items():
         if name in store.populations or population(name) in with_nodes:
-            types.append(_type(store, graph, declared))
+            types.append(_type(store, general, declared))
         else:
             unneeded += declared.origins
-    first_free = 1 + graph.encoding.pinned_count + sum(map(observed_count, evidence.general))
+    first_free = 1 + general.encoding.pinned_count + sum(map(observed_count, evidence.general))
     read = (nodes.FAMILY, nodes.TRAITS, nodes.VALUE, nodes.STATE, nodes.OWNER)
     fields = {field.name.removeprefix("node."): int(field.word(0).known or 0) for field in read}
-    widths = graph.builder.directory.width, int(nodes.FAMILY.word(1).known or 0) - fields["family"]
+    widths = general.builder.directory.width, int(nodes.FAMILY.word(1).known or 0) - fields["family"]
     return Storage(tuple(kept), tuple(types), tuple(unneeded), *widths, fields, int(first_free))
 
 
@@ -51,14 +51,14 @@ def draws(family: Family) -> bool:
     return not is_certain(family.body)
 
 
-def _family(store: Store, graph: GraphWorld, family: Family) -> StoredFamily:
+def _family(store: Store, general: GeneralWorld, family: Family) -> StoredFamily:
     layout, values = store.facts.layouts.get(family.name), store.facts.ranges.families[family.name]
     return StoredFamily(
         family.name,
         tuple(local.type for local in family.parameters),
         family.type,
         own(family.name) if layout else None,
-        0 if layout else graph.encoding.numbers[family.name],
+        0 if layout else general.encoding.numbers[family.name],
         tuple((int(d.low), d.size and int(d.size)) for d in layout.dimensions) if layout else (),
         tuple(map(int, layout.strides)) if layout else (),
         bool(layout and layout.observed),
@@ -68,7 +68,7 @@ def _family(store: Store, graph: GraphWorld, family: Family) -> StoredFamily:
     )
 
 
-def _type(store: Store, graph: GraphWorld, declared: ObjectType) -> StoredType:
+def _type(store: Store, general: GeneralWorld, declared: ObjectType) -> StoredType:
     name = declared.type.name
     is_held = name in store.populations
     return StoredType(
@@ -79,8 +79,8 @@ def _type(store: Store, graph: GraphWorld, declared: ObjectType) -> StoredType:
         declared.statements,
         tuple((family, len(names)) for family, names in declared.aliases),
         tuple(map(own, (name, *declared.origins))) if is_held else (),
-        0 if is_held else graph.encoding.object_family(name),
-        0 if is_held else int(graph.encoding.first_pinned[name]),
+        0 if is_held else general.encoding.object_family(name),
+        0 if is_held else int(general.encoding.first_pinned[name]),
         _known_origin(store, declared),
     )
 

@@ -45,7 +45,7 @@ def explain(plan: Plan) -> Explanation:
 def _entry(plan: Plan, name: str) -> Entry:
     facts, type_name = plan.facts, population_type(name)
     family = defining_family(facts.model, name)
-    form = "held" if name in facts.direct else "general" if name in facts.general else "query"
+    form = "held" if name in facts.held else "general" if name in facts.general else "query"
     return Entry(
         title(facts.model, name),
         family.span.line,
@@ -61,7 +61,7 @@ def _entry(plan: Plan, name: str) -> Entry:
 def _storage(facts: Facts, name: str) -> str:
     if name in facts.general:
         return f"Instantiated on demand, in the general form, because {facts.general[name]}."
-    if name not in facts.direct:
+    if name not in facts.held:
         is_asked = name in facts.forward or name in facts.on_demand
         return "No evidence depends on it. " + ("It is drawn for queries alone." if is_asked else "It is never drawn.")
     if (type_name := population_type(name)) is not None:

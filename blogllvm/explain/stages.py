@@ -53,7 +53,7 @@ def _facts(facts: Facts, name: str) -> Iterator[str]:
     yield f"{name} (line {family.span.line})"
     if name in facts.general:
         yield f"  form: general, because {facts.general[name]}" + "; it may be in a cycle" * (name in facts.cyclic)
-    elif name in facts.direct:
+    elif name in facts.held:
         yield "  form: held" + ", and every world needs all of it" * (name in facts.needed)
     elif name in facts.pinned:
         yield "  form: met in every world, since the members of this observed set are constants"

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from llvmlite import binding as llvm
 
+from blogllvm_rt.arrays import HEADROOM
 from blogllvm_rt.entry import ENTRY
 from blogllvm_rt.staging import WORD
-from blogllvm_rt.storage import HEADROOM
 
 from ..program import Program
 from .machine import LOCK, machine_code, target_machine

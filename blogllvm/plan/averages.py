@@ -50,7 +50,7 @@ def _is_at_hand(facts: Facts, term: Term) -> bool:
         if isinstance(node, Read):
             return facts.is_held(node)
         if isinstance(node, Origin):
-            return population(node.subject.type.name) in facts.direct
+            return population(node.subject.type.name) in facts.held
         return isinstance(node, Const | Local | Let | Op | If | Case)
 
     if any(declared.aliases for declared in facts.model.types.values()) or not is_within(term, _LARGEST_QUERY):

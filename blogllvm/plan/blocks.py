@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis import Facts
-from ..analysis.elimination import Bucket, Order, aligned, best_order, eliminate, product
-from ..analysis.factors import Factor, factor_of, states
-from ..analysis.ties import is_steep
+from ..analysis.joint.elimination import Bucket, Order, aligned, best_order, eliminate, product
+from ..analysis.joint.factors import Factor, factor_of, states
+from ..analysis.joint.ties import is_steep
 from ..core.graphs import connected
 from .moves import TableDraw, Tabulated
 
@@ -54,7 +54,7 @@ class Tabulator:
 
     def blocks(self) -> Iterator[Tabulated]:
         neighbours = {name: [v for v in self._scope([name]) if v in self._holders] for name in self._holders}
-        position = {name: number for number, name in enumerate(self._facts.direct)}
+        position = {name: number for number, name in enumerate(self._facts.held)}
         for group in connected(neighbours):
             members = sorted(group, key=position.__getitem__)
             if exact := self._exact(members):

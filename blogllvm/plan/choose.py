@@ -52,7 +52,7 @@ def _held_moves(facts: Facts, options: Options) -> Iterator[Move]:
     yield from blocks
     if engine == "auto":
         yield from fresh_moves(facts, {name for name, block in block_of.items() if block.is_exact})
-    for name in reversed(facts.direct):
+    for name in reversed(facts.held):
         if (type_name := population_type(name)) is not None:
             yield from object_moves(facts, facts.model.types[type_name], options)
             continue

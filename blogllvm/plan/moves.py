@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ..analysis import Facts
 from ..analysis.blanket import Inverse, Step
-from ..analysis.conjugacy import Conjugacy
-from ..analysis.matrix_conjugacy import MatrixConjugacy
+from ..analysis.continuous.conjugacy import Conjugacy
+from ..analysis.continuous.matrix_conjugacy import MatrixConjugacy
 from ..core.terms import Aggregate
 from ..library.types import Type
 from ..options import Options

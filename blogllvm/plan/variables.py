@@ -9,10 +9,10 @@ from blogllvm_rt.varying import nominal
 from ..analysis import Facts
 from ..analysis.association import share_of
 from ..analysis.blanket import Change, Exactly, Step
-from ..analysis.conjugacy import find_conjugacy
+from ..analysis.continuous.conjugacy import find_conjugacy
+from ..analysis.continuous.matrix_conjugacy import Part, find_matrix_conjugacy
 from ..analysis.intervals import INF
 from ..analysis.matrices import is_discrete
-from ..analysis.matrix_conjugacy import Part, find_matrix_conjugacy
 from ..analysis.measures import has_finite_domain
 from ..analysis.sites import Reaction, Reference
 from ..analysis.totals import running_totals

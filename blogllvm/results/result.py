@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from ..worlds.kept import Kept
-    from ..worlds.sharing import SharedOrigins
+    from ..worlds.shared_origins import SharedOrigins
     from .profile import Profile
 
 JSON_FORMAT = 1
@@ -123,7 +123,7 @@ class Result:
 
     def shared_origins(self, function: str | None = None) -> SharedOrigins:
         """For each two named objects, the probability that they have one origin. Needs `shared_origins=True`."""
-        from ..worlds.sharing import shared_origins
+        from ..worlds.shared_origins import shared_origins
 
         return shared_origins(self._worlds, function)
 

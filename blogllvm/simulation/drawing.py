@@ -13,8 +13,8 @@ import numpy as np
 
 from ..analysis import Facts, analyse
 from ..data.bound import Binder
-from ..driver.building import build_on_data
 from ..driver.chain import Chain
+from ..driver.code.building import build_on_data
 from ..driver.limits import Limits
 from ..driver.team import Team
 from ..emit.simulation import emit_simulation

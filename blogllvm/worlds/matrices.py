@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .sharing import SharedOrigins
+from .shared_origins import SharedOrigins
 
 FORMAT = 1
 _DIGITS = 5  # more than the draws can support

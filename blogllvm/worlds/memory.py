@@ -11,8 +11,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from blogllvm_rt.arrays import Chunks
 from blogllvm_rt.staging import WORD
-from blogllvm_rt.storage import Chunks
 
 from ..library.types import MATRIX, STRING, Kind
 from ..program import Program

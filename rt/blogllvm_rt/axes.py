@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from .arrays import Column
 from .faults import check_stop
 from .staging import Bool, Cell, Int, Real, Var, for_range, region, select, when
 from .staging.maths import clamp, fabs, is_finite, maximum, sqrt
-from .storage import Column
 
 _CURVATURE = Column(Real, "axes.curvature")
 _MOST_RESCALINGS = 24

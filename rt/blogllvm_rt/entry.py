@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from . import profiling
+from .arrays import MEMORY_LIMIT, MEMORY_USED
 from .faults import CULPRIT, DETAILS, FAULT, LANDING, STACK_FLOOR, STOP, Limit
 from .staging import Cell, Function, Int, Int32, Ptr, chain, current_module, external, load, stack_words, when
-from .storage import MEMORY_LIMIT, MEMORY_USED
 
 ENTRY = "blogllvm_run"  # int64 blogllvm_run(void *chain, int64 command, int64 count)
 STACK_BYTES = Cell(Int, "stack.bytes")  # set by the driver; a multiple of the page size

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from .arrays import Column, Records
 from .staging import Bool, Cell, Function, Int, Var, for_range, loop, ret, when
 from .staging.maths import maximum
-from .storage import Column, Records
 
 
 def mixed(digest: Int, item: Int) -> Int:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from .arrays import Column, Records, Stack
 from .staging import Bool, Cell, Int, Var, loop, otherwise, when
-from .storage import Column, Records, Stack
 
 
 class Roster:

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from .arrays import Column
 from .staging import Bool, Cell, Int, Int32, Ptr, external, for_range, load, native, stack_words, when, word_at
 from .staging.maths import clamp, maximum, minimum
-from .storage import Column
 
 FIELDS = ("ticks", "timings", "updates", "changes")
 TALLIES = Column(Int, "profile.tallies")  # FIELDS for each

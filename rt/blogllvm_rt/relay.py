@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from .arrays import Column
 from .staging import Int, Real, for_range
 from .staging.maths import minimum
-from .storage import Column
 
 _BLOCK = 64  # lanes at a time, so that what the loops hand on stays in the nearest cache
 _MOST_KEPT = 40

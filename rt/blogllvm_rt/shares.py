@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from . import random
+from .arrays import Column
 from .staging import Int, Real, Var, for_range, select
-from .storage import Column
 
 
 class Shares:

@@ -8,11 +8,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from .arrays import Column, Records
 from .distributions import standard_gaussian
 from .faults import check_stop
 from .staging import Bool, Cell, Int, Real, Var, for_range, loop, native, ret, select, when
 from .staging.maths import is_finite, log, maximum, minimum, sqrt
-from .storage import Column, Records
 
 _LEAST_PIVOT = 1e-14  # as a share of the diagonal entry that it was; below this, rounding has taken over
 _MOST_SPARE_BUCKETS = 2**14

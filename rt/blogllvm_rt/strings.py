@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import accumulate
 
+from .arrays import Stack
 from .interning import Interned, mixed
 from .staging import Bool, Function, Int, Table, Var, current_module, for_range, loop, native, ret, select, when
-from .storage import Stack
 
 _LETTERS = Stack(Int, "string.letters")  # each string in turn, and then the one being spelt
 _STARTS = Stack(Int, "string.starts")  # of each of those

@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from . import random
+from .arrays import Column
 from .elementary import weight_exp
 from .profiling import judged
 from .staging import Bool, Cell, Int, Real, Var, for_range, only_if, select, when
 from .staging.control import is_few
 from .staging.maths import log, maximum
-from .storage import Column
 
 # While a first world is sought, a factor of zero counts as this much, so that moves can undo one conflict at a time.
 SLACK = Cell(Real, "repair.slack")

@@ -3,7 +3,7 @@
 from blogllvm.analysis.blanket import Among, Exactly
 from blogllvm.analysis.trees import branches
 from blogllvm.core.traversal import walk
-from blogllvm.emit.tables import constant_masses
+from blogllvm.emit.evaluation.tables import constant_masses
 from blogllvm.library.types import INTEGER, REAL
 from blogllvm.plan import Births, ConjugateMatrix, Derived, Method, OriginMove, Update
 

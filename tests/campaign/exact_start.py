@@ -12,9 +12,9 @@ from functools import partial
 
 from blogllvm.analysis import analyse
 from blogllvm.core.model import Role
-from blogllvm.emit.direct.audit import log_density
-from blogllvm.emit.direct.forward import HOMELESS, Forward
-from blogllvm.emit.direct.places import Place
+from blogllvm.emit.held.audit import log_density
+from blogllvm.emit.held.forward import HOMELESS, Forward
+from blogllvm.emit.held.places import Place
 from blogllvm.emit.matrices.collection import safe_point
 from blogllvm.emit.moves.tuning import IS_RECORDING
 from blogllvm.emit.sampler import Sampler
@@ -24,12 +24,12 @@ from blogllvm.plan import Tabulated, choose
 from blogllvm.program.protocol import Command
 from blogllvm.syntax.decoding import source_from_text
 from blogllvm_rt import random
+from blogllvm_rt.arrays import Column, Stack
 from blogllvm_rt.entry import export_entry
 from blogllvm_rt.graph import journal, marking, nodes, objects, transaction
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Real, Var, emitting, for_range, otherwise, ret, select, when
 from blogllvm_rt.staging.maths import log, maximum
 from blogllvm_rt.statistics import totals
-from blogllvm_rt.storage import Column, Stack
 from blogllvm_rt.weights import Weight
 
 ENGINES = ("auto", "gibbs", "mh")
@@ -135,17 +135,17 @@ class _ExactStart(Sampler):
         super().__init__(plan, weighted=weighted)
         self.held.forward = _Forward(self.held.store, self.evidence)
         self.held.forward.redrawn = self._redrawn = redrawn
-        self._usual_recruit, self.graph.builder.recruit = self.graph.builder.recruit, self._recruit
+        self._usual_recruit, self.general.builder.recruit = self.general.builder.recruit, self._recruit
 
     def stages(self, plans):
         stages = {kernel.name: partial(self._repeat, kernel) for kernel in self.held.kernels}
         if self.plan.redraws_general:
-            stages["general.fresh"] = partial(self._repeat, self.graph.fresh)
+            stages["general.fresh"] = partial(self._repeat, self.general.fresh)
         served = {}
         for plan in plans:
-            for name, kernels in self.graph.schedule.choices(plan).items():
+            for name, kernels in self.general.schedule.choices(plan).items():
                 for kernel in kernels:
-                    served.setdefault(kernel, set()).add(self.graph.encoding.numbers[name])
+                    served.setdefault(kernel, set()).add(self.general.encoding.numbers[name])
         return stages | {kernel.name: partial(self._steps, kernel, families) for kernel, families in served.items()}
 
     @staticmethod
@@ -162,7 +162,7 @@ class _ExactStart(Sampler):
                 kernel(node)
 
         with for_range(0, _GRAPH_STEPS), when(nodes.MOVABLE.size.value > 0):
-            self.graph.schedule.step(move)
+            self.general.schedule.step(move)
 
     def sweep_only(self, plan):
         """The plan's moves come first among the kernels."""
@@ -222,8 +222,8 @@ class _ExactStart(Sampler):
         return log_weight.value
 
     def _graph_trial(self):
-        self.graph.lay_evidence()
-        numbers = self.graph.encoding.numbers
+        self.general.lay_evidence()
+        numbers = self.general.encoding.numbers
         for name in sorted(self._redrawn & numbers.keys()):
             with (
                 for_range(0, marking.TOUCHED.size.value) as position,
@@ -231,14 +231,14 @@ class _ExactStart(Sampler):
             ):
                 nodes.TASK[marking.TOUCHED[position]] = nodes.Task.REDRAW
         _LOG_NAMING.value, _IS_NAMING.value = 0, 1
-        log_weight = self.graph.weigh_evidence()
+        log_weight = self.general.weigh_evidence()
         transaction.commit()
         _IS_NAMING.value, journal.IS_KEPT.value = 0, 1
         return log_weight + _LOG_NAMING.value
 
     def _recruit(self, owner):
         """While a world is drawn, a new object takes one of the names that are left, or none."""
-        encoding, recruit = self.graph.encoding, Var(Int(0))
+        encoding, recruit = self.general.encoding, Var(Int(0))
         for name in encoding.types:
             first, count = encoding.first_pinned[name], len(encoding.model.types[name].pinned)
             if not count:

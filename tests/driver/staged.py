@@ -4,7 +4,7 @@ from blogllvm.core.model import Model, Query
 from blogllvm.core.terms import Const, Multiset
 from blogllvm.driver.sampling import Settings, sample
 from blogllvm.emit.packaging import package
-from blogllvm.emit.recording import Recording
+from blogllvm.emit.recording.statistics import Recording
 from blogllvm.jit import compile_program
 from blogllvm.library.types import BOOLEAN, REAL
 from blogllvm.program.protocol import UPDATES, Command, Culprit

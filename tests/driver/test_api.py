@@ -8,7 +8,7 @@ import pytest
 from llvmlite import binding as llvm
 
 import blogllvm
-from blogllvm.driver import cache
+from blogllvm.driver.code import cache
 from blogllvm.jit import compile_program
 from blogllvm.program import codec
 from blogllvm.program.protocol import Fault

@@ -12,8 +12,8 @@ import pytest
 
 import blogllvm
 from blogllvm.cli import cluster as cli_cluster
-from blogllvm.driver import worker
-from blogllvm.driver.remote import RemoteTeam
+from blogllvm.driver.executors import worker
+from blogllvm.driver.executors.remote import RemoteTeam
 from blogllvm.program.protocol import Command
 
 from ..cases import case_path

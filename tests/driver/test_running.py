@@ -14,9 +14,9 @@ from blogllvm.driver.settings import Settings
 from blogllvm.jit import compile_program
 from blogllvm.library.types import BOOLEAN, INTEGER, REAL
 from blogllvm.program.protocol import NULL_INTEGER, Command, Fault
+from blogllvm_rt.arrays import Column
 from blogllvm_rt.faults import CULPRIT, check_depth, fail_if
 from blogllvm_rt.staging import Function, Int, Real, ret, stack_words, store, when
-from blogllvm_rt.storage import Column
 
 from .staged import SPAN, STEP, autoregression, draw, run, staged, values
 

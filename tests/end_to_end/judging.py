@@ -10,7 +10,7 @@ _RARE = 12
 _ROUNDING = 1e-6  # of the stored answers
 _KURTOSIS = 9  # an exponential's; it bounds the error of an estimated standard deviation
 
-FORMS = {"specialised": {}, "general": {"general": True}}
+FORMS = {"held": {}, "general": {"general": True}}
 
 
 def build(text, **options):

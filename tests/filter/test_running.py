@@ -5,7 +5,7 @@ import pytest
 from blogllvm import BlogError
 from blogllvm.driver.chain import Chain
 from blogllvm.program.protocol import STORED, Command
-from blogllvm_rt.storage import MEMORY_USED
+from blogllvm_rt.arrays import MEMORY_USED
 
 from ..end_to_end.judging import build, doubts
 from .exact import run

@@ -37,7 +37,7 @@ TEXTS = {
 }
 
 
-@pytest.mark.parametrize("general", [False, True], ids=["specialised", "general"])
+@pytest.mark.parametrize("general", [False, True], ids=["held", "general"])
 @pytest.mark.parametrize("text", TEXTS.values(), ids=TEXTS)
 def test_every_move_keeps_the_posterior(text, general):
     exact = posterior(text, budget=5_000_000)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from benchmarks import networks
-from blogllvm.analysis import elimination
-from blogllvm.analysis.factors import Factor
+from blogllvm.analysis.joint import elimination
+from blogllvm.analysis.joint.factors import Factor
 from blogllvm.bif.reading import read_network
 from blogllvm.plan import blocks
 from blogllvm.syntax.decoding import read_source

@@ -80,7 +80,7 @@ ANSWERS = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("general", [False, True], ids=["specialised", "general"])
+@pytest.mark.parametrize("general", [False, True], ids=["held", "general"])
 @pytest.mark.parametrize(("model", "exact"), ANSWERS.values(), ids=ANSWERS)
 def test_answer_matches_the_closed_form(model, exact, general):
     assert_right(build(f"{model} query X;", general=general), [moments(exact)], draws=4000)

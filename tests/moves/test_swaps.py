@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from blogllvm.analysis import grounding
+from blogllvm.analysis.joint import grounding
 from tests.end_to_end.judging import build, chance
 
 from .joint_checks import assert_keeps_posterior, assert_matches, assert_matches_oracle, kernels

@@ -78,7 +78,7 @@ def test_answers_hold_with_only_sse2(monkeypatch):
     assert_right(model, exact())
 
 
-@pytest.mark.parametrize("general", [False, True], ids=["specialised", "general"])
+@pytest.mark.parametrize("general", [False, True], ids=["held", "general"])
 def test_code_compiles_for_aarch64(monkeypatch, general):
     text = (Path(__file__).parents[1] / "cases/paper/urn-weights.blog").read_text()
     ir = build(text, general=general).ir(opt=0)

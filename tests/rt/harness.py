@@ -8,10 +8,10 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from blogllvm_rt import random
+from blogllvm_rt.arrays import HEADROOM, MEMORY_LIMIT
 from blogllvm_rt.entry import ENTRY, STACK_BYTES, export_entry
 from blogllvm_rt.faults import DETAILS, FAULT
 from blogllvm_rt.staging import WORD, Array, Bool, Cell, Int, Ptr, Real, emitting, for_range
-from blogllvm_rt.storage import HEADROOM, MEMORY_LIMIT
 
 llvm.initialize_native_target()
 llvm.initialize_native_asmprinter()

@@ -15,7 +15,7 @@ from blogllvm_rt.staging import Bool, Function, Int, Table, Var, loop, only_if, 
 from blogllvm_rt.staging.maths import clamp
 
 from ...library.types import Type
-from .storage import STATE_BITS, STATE_MASK, State, Storage, each_object
+from .particle import STATE_BITS, STATE_MASK, State, Storage, each_object
 
 _KEPT = 1 << STATE_BITS  # a flag in an entry's head
 

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from blogllvm_rt.arrays import Column
 from blogllvm_rt.entry import export_entry
 from blogllvm_rt.faults import CULPRIT, PENDING, check_stop, fail, fail_if_pending
 from blogllvm_rt.particles import weighing
@@ -30,7 +31,6 @@ from blogllvm_rt.staging import (
 )
 from blogllvm_rt.staging.maths import floor, maximum
 from blogllvm_rt.statistics import snapshots, totals
-from blogllvm_rt.storage import Column
 
 from ...analysis.measures import is_mixed
 from ...analysis.time.timeline import AlikeLines
@@ -41,20 +41,20 @@ from ...plan.filtering import FilterPlan
 from ...program import Program, protocol
 from ...program.description import Filtering
 from ...program.protocol import MASS_BONUS, Command, Fault
-from ..access import IS_QUERYING, Trouble
-from ..asking import ask
 from ..culprits import culprits_of
-from ..evidence import UNMET, Evidence
+from ..evaluation.access import IS_QUERYING, Trouble
+from ..evaluation.sets import OBJECTS
 from ..matrices.collection import add_roots, safe_point
 from ..moves.transaction import UPDATES
+from ..observations import UNMET, Evidence
 from ..packaging import package
-from ..recording import Recording
-from ..sets import OBJECTS
+from ..recording.asking import ask
+from ..recording.statistics import Recording
 from .agenda import Agenda
 from .forgetting import Forgetting, Kinds
 from .naming import observe_set
+from .particle import NOW, Storage
 from .reading import Objects, Reader
-from .storage import NOW, Storage
 from .variables import FAILED, shelve
 
 _LOG_EVIDENCE = Cell(Real, protocol.LOG_EVIDENCE)

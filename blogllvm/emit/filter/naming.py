@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from blogllvm_rt import random
+from blogllvm_rt.arrays import Stack
 from blogllvm_rt.faults import fail_if_pending
 from blogllvm_rt.particles import weighing
 from blogllvm_rt.particles.directory import KEYS, VALUE, Directory
 from blogllvm_rt.staging import Function, Int, Table, for_range, ret, select, when
-from blogllvm_rt.storage import Stack
 
 from ...analysis.time.timeline import AlikeLines
 from ...core.terms import Aggregate
 from ...library.types import Type
-from .. import sets
-from ..asking import fill_blanks
-from ..terms import evaluating
+from ..evaluation import sets
+from ..evaluation.terms import evaluating
+from ..recording.asking import fill_blanks
 from .forgetting import Kinds
 from .reading import Reader
 from .variables import kill_unless_faulty

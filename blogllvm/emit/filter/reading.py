@@ -15,12 +15,12 @@ from blogllvm_rt.staging import Int, Var, for_range, only_if, select, when
 from ...core.model import Family
 from ...core.terms import Aggregate, Binder, Origin, Read
 from ...library.types import Type
-from ..access import Limits, Trouble
+from ..evaluation.access import Limits, Trouble
+from ..evaluation.sets import OBJECTS
 from ..general.encoding import Encoding
 from ..general.enumeration import Lister
-from ..sets import OBJECTS
 from ..values import Val, any_null, from_bits, stored_bits
-from .storage import NOW, Storage, each_object
+from .particle import NOW, Storage, each_object
 from .variables import FAILED, Variables
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from blogllvm_rt.arrays import Column
 from blogllvm_rt.faults import DETAILS, MAX_DETAILS, PENDING, Limit, check_depth, check_stop, defer, fail, fail_if
 from blogllvm_rt.particles import weighing
 from blogllvm_rt.particles.directory import FLAG_BITS, HEAD, VALUE, Directory
@@ -27,7 +28,6 @@ from blogllvm_rt.staging import (
     when,
     word_at,
 )
-from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight
 
 from ...analysis.measures import is_mixed
@@ -37,13 +37,13 @@ from ...core.model import Family, Role
 from ...library.types import INTEGER
 from ...plan.filtering import is_continuous
 from ...program.protocol import Fault
-from ..access import IS_QUERYING, Access, Parts, as_fault, naming_at
 from ..culprits import blame
+from ..evaluation.access import IS_QUERYING, Access, Parts, as_fault, naming_at
+from ..evaluation.leaves import Leaf
+from ..evaluation.trees import decide
 from ..general.reading import CYCLE_HINT
-from ..leaves import Leaf
-from ..trees import decide
 from ..values import Val, Word, from_bits, same_word, table_of, to_bits, word_kind
-from .storage import COUNT_BITS, NOW, SERIAL, STATE_BITS, STATE_MASK, State, Storage, each_object
+from .particle import COUNT_BITS, NOW, SERIAL, STATE_BITS, STATE_MASK, State, Storage, each_object
 
 FAILED = Cell(Int, "filter.failed")  # set by a read that has no value, and cleared by its caller
 _FOUNDERS = Cell(Int, "filter.founder_count")

@@ -15,10 +15,10 @@ from ...core.graphs import ancestors
 from ...core.model import Family
 from ...errors import BlogError, Diagnostic
 from ...library.types import INTEGER, REAL, Type
-from ..access import Limits
-from ..leaves import Listing
-from ..sets import OBJECTS, each_integer
-from ..tables import static_size
+from ..evaluation.access import Limits
+from ..evaluation.leaves import Listing
+from ..evaluation.sets import OBJECTS, each_integer
+from ..evaluation.tables import static_size
 from ..values import Val, to_bits
 from .encoding import Encoding
 

@@ -21,9 +21,9 @@ from blogllvm_rt.staging import Bool, Cell, Function, Int, Var, for_range, only_
 
 from ...core.terms import Const
 from ..moves.metropolis import metropolis
-from ..tallying import first_tally, tally_one_update
+from ..profiling import first_tally, tally_one_update
 from .encoding import Encoding
-from .transaction import GraphTransaction
+from .transaction import GeneralTransaction
 from .variables import Variables
 
 _IS_NAMING = Cell(Int, "fresh.naming")
@@ -51,7 +51,7 @@ class Fresh:
         tally_one_update(Int(number), kernel, lambda: ACCEPTED.value)
 
     def _emit(self) -> None:
-        transaction = GraphTransaction(self._encoding, self._variables, Return.REDRAWN)
+        transaction = GeneralTransaction(self._encoding, self._variables, Return.REDRAWN)
         transaction.is_picked = False  # so |V| plays no part
         for name, named in self._named.items():
             unnamed = objects.count(Int(self._encoding.object_family(name))) - (named[1] - named[0])

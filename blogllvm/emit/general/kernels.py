@@ -7,13 +7,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from blogllvm_rt import random
+from blogllvm_rt.arrays import Column, Stack
 from blogllvm_rt.graph import building, marking, nodes, objects
 from blogllvm_rt.graph.building import Purpose, Return
 from blogllvm_rt.graph.journal import put
 from blogllvm_rt.graph.nodes import FAMILY, MOVABLE, OWNER, READERS, STATE, THRESHOLD, UNCUT, VALUE, State
 from blogllvm_rt.profiling import is_profiling
 from blogllvm_rt.staging import Array, Bool, Function, Int, Real, Var, for_range, otherwise, ret, select, when
-from blogllvm_rt.storage import Column, Stack
 from blogllvm_rt.weights import Weight
 
 from ...analysis.matrices import Geometry
@@ -23,11 +23,11 @@ from ..moves.gibbs import gibbs
 from ..moves.matrix_walk import MatrixStep
 from ..moves.metropolis import metropolis
 from ..moves.transaction import Candidate, Run, count_birth, monitor_name
-from ..tallying import first_tally, note_fallbacks, tally_one_update
+from ..profiling import first_tally, note_fallbacks, tally_one_update
 from ..values import Val, from_bits, to_bits
 from .encoding import ANCHORED, Encoding
 from .noblock import NoblockTransaction
-from .transaction import GraphTransaction
+from .transaction import GeneralTransaction
 from .variables import Variables
 
 _OWNERS = Stack(Int, "origin.owners")
@@ -60,8 +60,8 @@ class Kernels:
 
         return _kernel(f"profile.{name}", tallied) if is_profiling() else kernel
 
-    def _open(self, returning: Return, bars: Int | int = 0) -> GraphTransaction:
-        return GraphTransaction(self._encoding, self._variables, returning, bars)
+    def _open(self, returning: Return, bars: Int | int = 0) -> GeneralTransaction:
+        return GeneralTransaction(self._encoding, self._variables, returning, bars)
 
     def _consult(self, node: Int, purpose: Purpose) -> None:
         """Run a variable's tree as it stands, and leave no trace."""

@@ -5,19 +5,19 @@ Whatever a candidate lacks is drawn given the current value, and held until the 
 
 from __future__ import annotations
 
+from blogllvm_rt.arrays import Stack
 from blogllvm_rt.faults import fail_if
 from blogllvm_rt.graph import edges, marking
 from blogllvm_rt.graph.building import THOROUGH, Return
 from blogllvm_rt.graph.nodes import CREATED, FAMILY, TRAITS
 from blogllvm_rt.graph.transaction import Savepoint
 from blogllvm_rt.staging import Int, Var, for_range, loop, region, when
-from blogllvm_rt.storage import Stack
 
 from ...analysis.sites import Reaction
 from ...program.protocol import Fault
 from ..moves.transaction import Assign, Run
 from .encoding import COUNTS, Encoding
-from .transaction import GraphTransaction
+from .transaction import GeneralTransaction
 from .variables import Variables
 
 _HELD = Stack(Int, "noblock.held")
@@ -29,7 +29,7 @@ _ENDLESS = Fault(
 )
 
 
-class NoblockTransaction(GraphTransaction):
+class NoblockTransaction(GeneralTransaction):
     def __init__(self, encoding: Encoding, variables: Variables, node: Int, candidates: Run) -> None:
         super().__init__(encoding, variables, Return.KEPT, COUNTS)
         marking.LEVEL.value = Reaction.DETERMINED

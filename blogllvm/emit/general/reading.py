@@ -14,11 +14,11 @@ from ...analysis.sites import Reference
 from ...core.terms import Aggregate, Binder, Origin, Read
 from ...library.types import INTEGER, Type
 from ...source import Span
-from ..access import Limits, Trouble, naming
-from ..direct.store import Store
-from ..leaves import Listing
+from ..evaluation.access import Limits, Trouble, naming
+from ..evaluation.leaves import Listing
+from ..evaluation.sets import OBJECTS
+from ..held.store import Store
 from ..names import own
-from ..sets import OBJECTS
 from ..values import Val, any_null, from_bits, to_bits, word_kind
 from .encoding import Encoding
 from .enumeration import Lister

@@ -18,7 +18,7 @@ from .encoding import Encoding
 from .variables import Variables
 
 
-class GraphTransaction:
+class GeneralTransaction:
     """Make one, mark what changes, and then call `reduce`. Weights are relative to the current world's."""
 
     redraws = True

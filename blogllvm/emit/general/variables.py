@@ -32,16 +32,16 @@ from ...core.model import Family, Role
 from ...core.terms import Aggregate
 from ...library.types import INTEGER
 from ...plan import Method
-from .. import sets
-from ..access import Trouble, as_fault, naming_at
-from ..candidates import Candidates
 from ..culprits import culprit_number
-from ..direct.store import Store
-from ..leaves import Leaf
+from ..evaluation import sets
+from ..evaluation.access import Trouble, as_fault, naming_at
+from ..evaluation.candidates import Candidates
+from ..evaluation.leaves import Leaf
+from ..evaluation.terms import evaluating_variable
+from ..evaluation.trees import decide
+from ..held.store import Store
 from ..moves.transaction import RELAXED
-from ..starting_values import is_starting, starting_value
-from ..terms import evaluating_variable
-from ..trees import decide
+from ..start.starting_values import is_starting, starting_value
 from ..values import Val, Word, from_bits, to_bits
 from .encoding import Encoding
 from .reading import CYCLE_HINT, Reader

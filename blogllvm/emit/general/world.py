@@ -32,11 +32,11 @@ from ...analysis.dependencies import population_type
 from ...core.observations import observed_count
 from ...library.types import MATRIX
 from ...plan import Plan
-from ..direct.store import Store
-from ..evidence import Evidence
+from ..held.store import Store
 from ..matrices.collection import add_roots, safe_point
 from ..moves.transaction import UPDATES
 from ..moves.tuning import now_and_then
+from ..observations import Evidence
 from ..values import stored_bits
 from .encoding import Encoding
 from .fresh import Fresh
@@ -49,7 +49,7 @@ BROKEN = Cell(Int, "repair.broken")  # the observation to blame for a world that
 _HAS_REPEATS = Cell(Int, "repair.has_repeats")  # whether a variable may have recorded an edge twice
 
 
-class GraphWorld:
+class GeneralWorld:
     def __init__(self, plan: Plan, store: Store, evidence: Evidence) -> None:
         self.encoding, self._plan, self._evidence = Encoding(plan), plan, evidence
         self.variables = Variables(store, self.encoding)

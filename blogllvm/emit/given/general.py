@@ -10,21 +10,21 @@ from collections.abc import Sequence
 from functools import partial
 
 from blogllvm_rt import random
+from blogllvm_rt.arrays import Column, Stack
 from blogllvm_rt.faults import check_stop
 from blogllvm_rt.graph import building, edges, journal, marking, nodes, objects, transaction
 from blogllvm_rt.graph.nodes import FAMILY, FLAW, STATE, TASK, TRAITS, VALUE, State, Task, Trait
 from blogllvm_rt.staging import Bool, Cell, Function, Int, Var, for_range, loop, region, ret, select, switch, when
-from blogllvm_rt.storage import Column, Stack
 from blogllvm_rt.weights import Weight, be_strict
 
 from ...core.model import Family
 from ...library.types import INTEGER
 from ...program.storage import Census
-from ..general.world import BROKEN, GraphWorld
-from ..leaves import Leaf
+from ..evaluation.leaves import Leaf
+from ..general.world import BROKEN, GeneralWorld
 from ..matrices.collection import safe_point
 from ..moves.transaction import RELAXED
-from ..starting_values import IS_FIRST_ATTEMPT
+from ..start.starting_values import IS_FIRST_ATTEMPT
 from ..values import Val, from_bits
 from .table import ROUNDS, GivenTable, be_lenient, has_tried_enough, refuse, refuse_homeless, refuse_other_value
 
@@ -35,24 +35,24 @@ _LENT = Stack(Int, "given.lent")  # the nodes that are FORGIVEN only so that the
 _MARKED, _IS_MARKED = Stack(Int, "given.marked"), Column(Int, "given.is_marked")
 
 
-class GivenGraph:
-    def __init__(self, graph: GraphWorld, table: GivenTable) -> None:
-        self._graph, self._encoding, self._table = graph, graph.encoding, table
+class GivenGeneral:
+    def __init__(self, general: GeneralWorld, table: GivenTable) -> None:
+        self._general, self._encoding, self._table = general, general.encoding, table
         self._types = [stored.name for stored in table.storage.types if stored.node_family]
-        graph.variables.overrule_count = self._count
+        general.variables.overrule_count = self._count
         self._rebuild = Function("given.rebuild", [("all", Bool)], None, self._emit_rebuild, attributes=["noinline"])
 
     def start(self) -> None:
         """Emit this as the whole body of a function."""
-        graph, attempt = self._graph, Var(Int(-1), "attempt")
+        general, attempt = self._general, Var(Int(-1), "attempt")
         be_lenient()
         _IS_STARTING.value = RELAXED.value = 1
         with loop("attempt"), region("rounds") as rounds:
             attempt.value += 1
-            graph.lay_evidence()
+            general.lay_evidence()
             _MARKED.size.value, IS_FIRST_ATTEMPT.value = 0, (attempt.value == 0).to_int()
             self._lay_given()
-            graph.draw_rest(attempt.value, self._rebuild)
+            general.draw_rest(attempt.value, self._rebuild)
             IS_FIRST_ATTEMPT.value = 0
             with for_range(0, ROUNDS, "round"):
                 check_stop()
@@ -113,7 +113,7 @@ class GivenGraph:
                 edges.DROPPED.push(node)
 
     def _variable(self, family: Family, arguments: Sequence[Int]) -> Int:
-        builder, number = self._graph.builder, Int(self._encoding.numbers[family.name])
+        builder, number = self._general.builder, Int(self._encoding.numbers[family.name])
         keys = builder.padded(arguments)
         node = Var(builder.directory.find(number, keys), "node")
         with when(node.value == 0, "new"):
@@ -137,7 +137,7 @@ class GivenGraph:
             with for_range(0, _MARKED.size.value, "position") as position:
                 TASK[_MARKED[position]] = Task.REDRAW
             marking.reduce_to_core()
-        self._graph.builder.build()
+        self._general.builder.build()
 
     def _mark(self) -> tuple[Int, Bool]:
         """List the variables to draw again. Gives one of no weight, if possible one that they cannot help, or 0."""
@@ -176,7 +176,7 @@ class GivenGraph:
         encoding = self._encoding
 
         def complain(family: Family) -> None:
-            arguments = [self._graph.builder.directory.key(node, at) for at in range(len(family.parameters))]
+            arguments = [self._general.builder.directory.key(node, at) for at in range(len(family.parameters))]
             refuse(family, arguments, from_bits(family.type, VALUE[node]), self._observation(node), is_certain)
 
         if encoding.constraints:
@@ -187,12 +187,12 @@ class GivenGraph:
 
     def _finish(self) -> None:
         if self._encoding.facts.cyclic:
-            self._graph.refuse_cycle(Bool(True))
+            self._general.refuse_cycle(Bool(True))
         with for_range(0, _LENT.size.value, "position") as position:
             TRAITS[_LENT[position]] &= ~Trait.FORGIVEN.value
         transaction.commit()
         nodes.MOVABLE_COUNT.value = nodes.MOVABLE.size.value
         _IS_STARTING.value = RELAXED.value = 0
         be_strict()
-        self._graph.penalty_changed()
-        self._graph.unmet()  # which also sizes a sweep
+        self._general.penalty_changed()
+        self._general.unmet()  # which also sizes a sweep

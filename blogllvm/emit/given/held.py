@@ -9,29 +9,29 @@ from functools import partial
 from typing import Any, cast
 
 from blogllvm_rt import random
+from blogllvm_rt.arrays import Column
 from blogllvm_rt.faults import PENDING, check_depth, check_stop, fail_if_pending
 from blogllvm_rt.staging import Bool, Cell, Function, Int, for_range, loop, otherwise, region, ret, select, when
 from blogllvm_rt.staging.maths import maximum, minimum
-from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Weight, be_strict
 
 from ...analysis.dependencies import population_type
 from ...core.model import Role
 from ...core.terms import Read
 from ...program.storage import Census
-from ..access import Access, Trouble
 from ..culprits import blame
-from ..direct.audit import log_density
-from ..direct.columns import HeldFamily
-from ..direct.joint.steps import each_in_step
-from ..direct.places import Place, Places
-from ..direct.populations import Population
-from ..direct.store import Store
-from ..evidence import Evidence
+from ..evaluation.access import Access, Trouble
+from ..evaluation.trees import decide
+from ..held.audit import log_density
+from ..held.columns import HeldFamily
+from ..held.joint.steps import each_in_step
+from ..held.places import Place, Places
+from ..held.populations import Population
+from ..held.store import Store
 from ..matrices.collection import safe_point
-from ..starting_values import IS_FIRST_ATTEMPT
+from ..observations import Evidence
+from ..start.starting_values import IS_FIRST_ATTEMPT
 from ..storage import draws
-from ..trees import decide
 from ..values import Val, any_null, from_bits, same_word, word_kind
 from .table import ROUNDS, GivenTable, be_lenient, has_tried_enough, refuse, refuse_homeless, refuse_other_value
 
@@ -89,7 +89,7 @@ class GivenHeld:
         """Objects are made only in the first round of an attempt."""
         store = self._store
         safe_point(store.model)
-        for name in store.facts.direct:
+        for name in store.facts.held:
             if (type_name := population_type(name)) is not None:
                 with when(is_first != 0, "objects"):
                     _function(f"draw.{name}", partial(self._populate, store.populations[type_name]))(is_first)

@@ -8,18 +8,18 @@ from contextlib import AbstractContextManager
 from blogllvm_rt.staging import Bool, Function, otherwise, when
 
 from ...program.storage import Storage
-from ..direct.store import Store
-from ..evidence import Evidence
-from ..general.world import GraphWorld
-from .general import GivenGraph
+from ..general.world import GeneralWorld
+from ..held.store import Store
+from ..observations import Evidence
+from .general import GivenGeneral
 from .held import GivenHeld
 from .table import GivenTable
 
 
 class GivenStart:
-    def __init__(self, store: Store, graph: GraphWorld, evidence: Evidence, storage: Storage) -> None:
+    def __init__(self, store: Store, general: GeneralWorld, evidence: Evidence, storage: Storage) -> None:
         self._table = GivenTable(store.model, storage)
-        self._held, self._graph = GivenHeld(store, evidence, self._table), GivenGraph(graph, self._table)
+        self._held, self._general = GivenHeld(store, evidence, self._table), GivenGeneral(general, self._table)
 
     def prepare(self) -> None:
         self._table.make_constants()
@@ -29,7 +29,7 @@ class GivenStart:
         return _unless(self._table.has_held, "given.held", self._held.start)
 
     def unless_general(self) -> AbstractContextManager[None]:
-        return _unless(self._table.has_general, "given.graph", self._graph.start)
+        return _unless(self._table.has_general, "given.graph", self._general.start)
 
 
 def _unless(is_given: Bool, name: str, start: Callable[[], None]) -> AbstractContextManager[None]:

@@ -7,18 +7,18 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from blogllvm_rt import strings
+from blogllvm_rt.arrays import Stack
 from blogllvm_rt.faults import fail
-from blogllvm_rt.matrices import heap, sharing
+from blogllvm_rt.matrices import heap, interning
 from blogllvm_rt.staging import Bool, Cell, Int, Table, Var, for_range, otherwise, select, when
-from blogllvm_rt.storage import Stack
 from blogllvm_rt.weights import LEAST_SLACK, LOG_SLACK, SLACK
 
 from ...core.model import Family, Model, Role
 from ...library.types import MATRIX, STRING, Type
 from ...program.storage import GIVEN, GIVEN_FLAGS, SECTION_WORDS, Storage
-from ..access import Parts, as_fault, naming_at
-from ..evidence import UNMET
+from ..evaluation.access import Parts, as_fault, naming_at
 from ..matrices.collection import add_roots, has_matrices
+from ..observations import UNMET
 from ..values import Val, Word, from_bits
 
 ROUNDS = 200  # of drawing values again, before the objects are drawn again too
@@ -114,7 +114,7 @@ class GivenTable:
                     matrix = heap.create(rows, columns, heap.State.TEMPORARY)
                     with for_range(0, rows * columns, "entry") as entry:
                         matrix[0, entry] = self._words[first + entry].bits_as_real()
-                    _MADE.push(sharing.kept(heap.seal(matrix)))
+                    _MADE.push(interning.kept(heap.seal(matrix)))
             _MADE.push((columns >= 0).to_int())
 
     def _each_matrix(self, visit: Callable[[Int], None]) -> None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from blogllvm_rt.matrices import heap, sharing
+from blogllvm_rt.matrices import heap, interning
 from blogllvm_rt.staging import Function, Int, current_module, when
 
 from ...analysis.facts import query_term
@@ -62,4 +62,4 @@ def safe_point(model: Model) -> None:
 def _mark() -> None:
     for roots in _roots():
         roots(heap.mark)
-    sharing.forget_unmarked()
+    interning.forget_unmarked()

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from blogllvm_rt.matrices import algebra, heap, sharing
+from blogllvm_rt.matrices import algebra, heap, interning
 from blogllvm_rt.matrices.heap import Scratch
 from blogllvm_rt.matrices.views import Matrix
 from blogllvm_rt.staging import Bool, Int, Real, Var, only_if
@@ -23,7 +23,7 @@ from .collection import has_matrices
 from .operations import Operations
 
 if TYPE_CHECKING:
-    from ..terms import Evaluator
+    from ..evaluation.terms import Evaluator
 
 T = TypeVar("T")
 
@@ -44,7 +44,7 @@ def lasting(value: Val) -> Val:
     """The value, with a word that outlives its evaluation and is the same for equal matrices."""
     if value.type != MATRIX or value.word.known is not None:
         return value
-    return Val(value.type, sharing.kept(value.whole), value.null)
+    return Val(value.type, interning.kept(value.whole), value.null)
 
 
 class Matrices:

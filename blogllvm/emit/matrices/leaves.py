@@ -10,7 +10,7 @@ from typing import Any
 
 from blogllvm_rt.distributions import multivariate
 from blogllvm_rt.distributions.sampler import HUGE
-from blogllvm_rt.matrices import algebra, heap, sharing
+from blogllvm_rt.matrices import algebra, heap, interning
 from blogllvm_rt.matrices.factors import Spread
 from blogllvm_rt.matrices.heap import Scratch
 from blogllvm_rt.matrices.views import SMALL, Matrix, Size, agreed, same, span
@@ -21,8 +21,8 @@ from blogllvm_rt.weights import Weight
 from ...analysis.matrices import Geometry, geometry, is_definite, is_positive, is_shares
 from ...core.terms import Const, Draw, Op
 from ...library.types import INTEGER, REAL
-from ..candidates import Candidates
-from ..leaves import Leaf
+from ..evaluation.candidates import Candidates
+from ..evaluation.leaves import Leaf
 from ..values import Val, Word
 from .expressions import Matrices, Pending, either_null
 from .operations import Checks
@@ -69,7 +69,7 @@ class OverMatrices(Leaf):
         if not self.is_density:
             counts = self.scratch.block(self.rows, self.columns)
             self.fill(counts, *self.parameters)
-            return sharing.kept(heap.seal(counts))
+            return interning.kept(heap.seal(counts))
         return stored(self.rows, self.columns, self.scratch, lambda out: self.fill(out, *self.parameters))
 
     def moderated(self, deviation: float) -> Word:

@@ -20,7 +20,7 @@ from ...library.types import INTEGER, MATRIX
 from ..values import Val
 
 if TYPE_CHECKING:
-    from ..terms import Evaluator
+    from ..evaluation.terms import Evaluator
 
 Part = str | Size | Matrix | Val
 

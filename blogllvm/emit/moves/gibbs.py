@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from blogllvm_rt import random
+from blogllvm_rt.arrays import Column
 from blogllvm_rt.staging import Bool, Int, Real, Var, for_range, only_if, otherwise, region, select, when
 from blogllvm_rt.staging.control import is_few
-from blogllvm_rt.storage import Column
 from blogllvm_rt.weights import Picker, Weight
 
 from .transaction import Candidate, Run, Transaction

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from functools import partial
 
 from blogllvm_rt import random
-from blogllvm_rt.matrices import algebra, heap, sharing, steps
+from blogllvm_rt.arrays import Column
+from blogllvm_rt.matrices import algebra, heap, interning, steps
 from blogllvm_rt.matrices.heap import Scratch
 from blogllvm_rt.matrices.views import Matrix, same
 from blogllvm_rt.staging import Bool, Int, Real, Var, only_if, select, switch, when, word_at
 from blogllvm_rt.staging.maths import exp, maximum
-from blogllvm_rt.storage import Column
 
 from ...analysis.matrices import Geometry
 from .tuning import is_adapting
@@ -63,7 +63,7 @@ class MatrixStep:
                     steps.lean(new, exp(sizes[_COMMON] + own + spread * _LEANING_SHARE), own_sizes, self._lean)
             with only_if(~leans, "plain"):
                 log_ratio.value = _STEPS[geometry](new, self._coordinate, size, own_sizes)
-            word.value = sharing.kept(heap.seal(new)) if has_mass else heap.seal(new)
+            word.value = interning.kept(heap.seal(new)) if has_mass else heap.seal(new)
             scratch.end()
 
         first, *others = geometries

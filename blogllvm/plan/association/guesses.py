@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from ...analysis import Facts
 from ...analysis.association import Link
-from ...analysis.conjugacy import Conjugacy, Pairing, find_conjugacy
-from ...analysis.matrix_conjugacy import MatrixConjugacy, find_matrix_conjugacy
+from ...analysis.continuous.conjugacy import Conjugacy, Pairing, find_conjugacy
+from ...analysis.continuous.matrix_conjugacy import MatrixConjugacy, find_matrix_conjugacy
 from ...analysis.measures import has_finite_domain
 from ...analysis.trees import is_certain
 from ...core.model import Family, Role

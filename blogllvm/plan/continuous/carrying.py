@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ...analysis import Facts
-from ...analysis.coupling import LOCATION_AND_SCALE
+from ...analysis.continuous.coupling import LOCATION_AND_SCALE
 from ...analysis.sites import Reaction
 from ...core.terms import Draw, Leaf
 from ...core.traversal import tails

@@ -8,7 +8,7 @@ from blogllvm_rt.varying import nominal
 
 from ...analysis import Facts
 from ...analysis.blanket import Exactly, Step
-from ...analysis.collapsing import Use, can_collapse, prior_of, use_at, uses_in
+from ...analysis.continuous.collapsing import Use, can_collapse, prior_of, use_at, uses_in
 from ...core.traversal import tails
 from ...library.types import REAL
 from ...options import Options

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...analysis import Facts
-from ...analysis.coupling import Couplings, find_couplings
+from ...analysis.continuous.coupling import Couplings, find_couplings
 from ...analysis.matrices import Geometry, geometries
 from ...analysis.trees import is_certain
 from ...core.graphs import connected
@@ -58,7 +58,7 @@ def _learned_moves(facts: Facts, singly: Mapping[str, Move], couplings: Coupling
         graph.setdefault(first, []).extend(others)
         graph |= {other: [] for other in others if other not in graph}
     for part in map(set, connected(graph)):
-        names = tuple(name for name in facts.direct if name in part)
+        names = tuple(name for name in facts.held if name in part)
         if len(names) <= MOST_COORDINATES and (len(names) > 1 or _has_several(facts, names[0])):
             yield LearnedAxes(
                 f"direction.{names[0]}",

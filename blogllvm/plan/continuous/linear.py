@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...analysis import Facts
-from ...analysis.linearity import linear_blocks
+from ...analysis.continuous.linearity import linear_blocks
 from ..moves import Derived
 from .reach import listed, whole_steps
 

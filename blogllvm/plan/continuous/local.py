@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from ...analysis import Facts
 from ...analysis.blanket import joint_blanket
-from ...analysis.coupling import Couplings
+from ...analysis.continuous.coupling import Couplings
+from ...analysis.joint.ties import Member, is_determined
 from ...analysis.layout import Dimension
-from ...analysis.ties import Member, is_determined
 from ...core.graphs import connected
 from ...library.types import REAL
 from ..moves import Derived
@@ -34,7 +34,7 @@ def local_moves(facts: Facts, couplings: Couplings, *, every_move: bool) -> Iter
             for name in alike:
                 graph.setdefault(name, []).extend(alike)
     for part in map(set, connected(graph)):
-        names = tuple(name for name in facts.direct if name in part)
+        names = tuple(name for name in facts.held if name in part)
         zeros = (0,) * len(facts.layouts[names[0]].dimensions)
         steps = joint_blanket(facts, [Member(name, zeros).change for name in names])
         is_local = every_move or all(any(selector) for step in steps for selector in step.selectors)

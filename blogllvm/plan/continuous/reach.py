@@ -35,7 +35,7 @@ def whole_steps(
                 pending += [child] * follows[child]
     return tuple(
         Step(name, ((None,) * len(facts.layouts[name].dimensions),), follows[name], reactions.get(name, Reaction.KEPT))
-        for name in facts.direct
+        for name in facts.held
         if name in follows
     )
 

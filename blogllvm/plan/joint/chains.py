@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from ...analysis import Facts
 from ...analysis.blanket import Exactly
 from ...analysis.intervals import Range
+from ...analysis.joint.slices import Slices, slices_of, span_of
+from ...analysis.joint.ties import is_determined, is_steep, states_of, tied_by
 from ...analysis.recursions import MOST_CHAIN_STATES, fails_in_some_state, inner_sites
 from ...analysis.sites import Reaction
-from ...analysis.slices import Slices, slices_of, span_of
-from ...analysis.ties import is_determined, is_steep, states_of, tied_by
 from ...core.model import Family
 from ...library.types import INTEGER
 from ...options import Options
@@ -124,7 +124,7 @@ def _chains(facts: Facts) -> Iterator[tuple[list[str], int]]:
                 chain_of |= dict.fromkeys(merged, (merged, min(positions)))
     for members, position in dict.fromkeys(chain_of.values()):
         if not all(is_determined(facts, name) for name in members):
-            yield sorted(members, key=facts.direct.index), position
+            yield sorted(members, key=facts.held.index), position
 
 
 def _states(facts: Facts, members: Sequence[str], position: int) -> float:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from ...analysis import Facts
 from ...analysis.blanket import blanket
+from ...analysis.joint.ties import Member, is_steep, shared_factors
 from ...analysis.sites import Reaction
-from ...analysis.ties import Member, is_steep, shared_factors
 from ...options import Options
 from ..moves import Derived, Move, TableDraw, Tabulated
 from .chains import Chain, exact_families

@@ -10,8 +10,8 @@ from blogllvm_rt.varying import nominal
 
 from ...analysis import Facts
 from ...analysis.blanket import Change, joint_blanket
+from ...analysis.joint.ties import Member, is_determined, is_free_and_discrete, is_steep, states_of, tied_by
 from ...analysis.sites import Reference
-from ...analysis.ties import Member, is_determined, is_free_and_discrete, is_steep, states_of, tied_by
 from ...options import Options
 from ..moves import Derived, Move
 from .coverage import drawn_together, shares_a_constraint

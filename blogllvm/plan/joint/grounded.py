@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...analysis import Facts
-from ...analysis.elimination import best_order, eliminate, product
-from ...analysis.grounding import Net, ground
-from ...analysis.ties import is_free_and_discrete
+from ...analysis.joint.elimination import best_order, eliminate, product
+from ...analysis.joint.grounding import Net, ground
+from ...analysis.joint.ties import is_free_and_discrete
 from ...options import Options
 from ..blocks import running_shares
 from ..moves import Move, TableDraw, Tabulated, Update

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ...analysis import Facts
 from ...analysis.blanket import Among, Exactly, Selector, Step, joint_blanket
-from ...analysis.ties import Member, is_free_and_discrete, is_steep, states_of
+from ...analysis.joint.ties import Member, is_free_and_discrete, is_steep, states_of
 from ...options import Options
 from ..moves import Derived, Move
 from .coverage import drawn_together

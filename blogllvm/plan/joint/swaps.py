@@ -9,8 +9,8 @@ from blogllvm_rt.varying import nominal
 
 from ...analysis import Facts
 from ...analysis.blanket import Change, Exactly, Step, blanket, joint_blanket
+from ...analysis.joint.ties import is_determined, is_free_and_discrete, is_steep, states_of, tied_by
 from ...analysis.sites import Reaction, Reference
-from ...analysis.ties import is_determined, is_free_and_discrete, is_steep, states_of, tied_by
 from ...analysis.totals import running_totals
 from ...library.types import INTEGER
 from ...options import Options

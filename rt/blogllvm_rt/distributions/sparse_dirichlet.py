@@ -9,10 +9,10 @@ from __future__ import annotations
 import math
 
 from .. import elementary, random
+from ..arrays import Column
 from ..matrices.views import Matrix, looping_kernel
 from ..staging import Int, Real, Var, for_range, otherwise, ret, select, when
 from ..staging.maths import exp, log, maximum
-from ..storage import Column
 from . import multivariate
 from .gamma import standard_gamma
 

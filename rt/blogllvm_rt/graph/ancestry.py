@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..arrays import Stack
 from ..staging import Bool, Cell, Int, for_range, loop, native, ret, when
-from ..storage import Stack
 from . import edges, marking, nodes
 from .nodes import FLAW, STATE, VISIT, State, Trait
 

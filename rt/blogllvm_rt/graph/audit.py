@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ..arrays import Column
 from ..staging import Bool, Int, Var, for_range
 from ..staging.maths import fabs
-from ..storage import Column
 from . import edges, marking, nodes, objects
 from .building import RETURNING, Builder, Return
 from .journal import put

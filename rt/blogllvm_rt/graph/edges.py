@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from contextlib import AbstractContextManager
 
+from ..arrays import Records, Stack
 from ..staging import Bool, Cell, Int, Var, loop, native, otherwise, when
-from ..storage import Records, Stack
 from . import nodes
 from .journal import put
 from .nodes import FIRST_CHILD, FIRST_PARENT, OWNER, READERS, STATE, THRESHOLD, UNCUT, State, Trait

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ..arrays import Records
 from ..staging import Array, Cell, Int, Ptr, Real, chain, load, loop, native, store, when, word_at
-from ..storage import Records
 
 IS_KEPT = Cell(Int, "journal.on")
 SIZE = Cell(Int, "journal.size")

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ..arrays import Stack
 from ..staging import Bool, Cell, Int, for_range, loop, native, select, when
-from ..storage import Stack
 from . import edges, nodes
 from .journal import put
 from .nodes import FLAW, TASK, THRESHOLD, TRAITS, UNCUT, Task, Trait

@@ -6,9 +6,9 @@ import enum
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from ..arrays import Column, Records, Stack
 from ..lists import Numbers, Roster
 from ..staging import Array, Bool, Cell, Int, Real, Var, for_range, loop, native, otherwise, when
-from ..storage import Column, Records, Stack
 
 
 class State(enum.IntEnum):

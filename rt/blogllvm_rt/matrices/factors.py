@@ -13,9 +13,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Column
 from ..staging import Bool, Int, Real, Table, Var, native, otherwise, ret, select, when, word_at
 from ..staging.maths import fabs, is_finite, log, sqrt
-from ..storage import Column
 from ..tolerances import ASYMMETRY
 from . import algebra, heap
 from .heap import Field, Scratch, State

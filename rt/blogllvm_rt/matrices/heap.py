@@ -14,6 +14,7 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Chunks, Stack
 from ..staging import (
     WORD,
     Bool,
@@ -36,7 +37,6 @@ from ..staging import (
     word_at,
 )  # fmt: skip
 from ..staging.maths import maximum
-from ..storage import Chunks, Stack
 from ..varying import nominal
 from .views import SMALL, Matrix, Size, kernel
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from ..arrays import Column, Stack
 from ..staging import Bool, Cell, Function, Int, Var, for_range, loop, ret, when
 from ..staging.maths import maximum
-from ..storage import Column, Stack
 
 # An entry is a head, a value and the keys. The head is a kind, above FLAG_BITS bits that are its owner's to use.
 HEAD, VALUE, KEYS = range(3)

@@ -5,8 +5,8 @@ There are two generations. A step reads the older and writes the newer, so resam
 
 from __future__ import annotations
 
+from ..arrays import Column, Stack
 from ..staging import WORD, Array, Cell, Int, Ptr, external, for_range, load, store, when, word_at
-from ..storage import Column, Stack
 from .directory import Directory
 
 _memcpy = external("memcpy", Ptr, Ptr, Ptr, Int)

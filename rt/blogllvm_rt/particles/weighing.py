@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from .. import elementary, random
+from ..arrays import Column
 from ..staging import Bool, Cell, Int, Real, Var, for_range, native, ret, select, when
 from ..staging.maths import log, maximum, minimum
-from ..storage import Column
 from ..weights import Weight
 
 COUNT = Cell(Int, "particles.count")

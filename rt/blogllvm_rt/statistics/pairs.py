@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ..arrays import Column, Records, Stack
 from ..staging import Cell, Int, Var, for_range, loop, native, ret, when
 from ..staging.maths import maximum
-from ..storage import Column, Records, Stack
 
 FIELDS = 4
 PAIRS = Records("statistics.pairs", FIELDS)

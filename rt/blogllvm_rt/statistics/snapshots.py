@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..arrays import Column
 from ..staging import WORD, Array, Cell, Int, Ptr, Var, external, for_range, native, when, word_at
-from ..storage import Column
 from .totals import LATEST, SLOTS, TOTALS
 
 DRAWS = Cell(Int, "statistics.draws")

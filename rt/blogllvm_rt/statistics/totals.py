@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import math
 
+from ..arrays import Column
 from ..staging import Cell, Int, Real, for_range, native, otherwise, ret, select, when
 from ..staging.maths import exp, is_finite, minimum
-from ..storage import Column
 from . import pairs
 
 LOG_SCALE, WEIGHT, SQUARED_WEIGHT, HEADER = range(4)  # the header is used by weighted draws only

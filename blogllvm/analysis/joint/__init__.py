@@ -1,0 +1,1 @@
+"""What the moves that draw several discrete variables at once need to know."""

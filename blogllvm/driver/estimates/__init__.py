@@ -1,0 +1,1 @@
+"""From the chains' totals to answers, error bars and warnings."""

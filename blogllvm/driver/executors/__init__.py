@@ -1,0 +1,1 @@
+"""Run chains on an executor's workers."""

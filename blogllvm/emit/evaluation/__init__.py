@@ -1,0 +1,1 @@
+"""Emit terms and decision trees, whatever form the world is stored in."""

@@ -1,0 +1,1 @@
+"""Emit the queries, and what a chain keeps of each draw."""

@@ -1,0 +1,1 @@
+"""Emit the search for a first world."""
