@@ -17,7 +17,7 @@ __all__ = ["Answer", "BlogError", "ExecutorError", "Model", "Result", "compile",
 _HOMES = {
     "Answer": ".results.result",
     "BlogError": ".errors",
-    "ExecutorError": ".driver.executor_error",
+    "ExecutorError": ".driver.executors.error",
     "Model": ".api",
     "Result": ".results.result",
     "compile": ".api",
