@@ -5,6 +5,7 @@ figures, and one of them passes 6 standard errors by chance in about one campaig
 """
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from . import exact_start
 
 LIMIT = 6.0
 # A value this rare may be missed, or overcounted, by more than a normal approximation allows: in effective draws.
+_NO_WEIGHT = re.compile("draws agrees with the evidence|particles agrees with")
 _RARE = 12
 _WARM_UP = 300
 _LEAST_REFERENCE_ESS = 300
@@ -100,7 +102,7 @@ def _judge_run(run, posterior, draws):
     try:
         return judge(run(), posterior)
     except blogllvm.BlogError as error:
-        if "draws agrees with the evidence" in str(error) and posterior.evidence * draws < _RARE:
+        if _NO_WEIGHT.search(str(error)) and posterior.evidence * draws < _RARE:
             return Verdict(["no draw has weight"], warned=True)
         raise
 
