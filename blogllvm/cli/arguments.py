@@ -14,7 +14,7 @@ from ..api import checked_options, gathered
 from ..driver.defaults import OPT
 from ..inputs import Inputs, read_sources
 from ..options import DERIVED_MOVES, ENGINES, Options
-from .output import Destination
+from .output import Destination, file_option
 
 Command = Callable[..., None]
 
@@ -103,5 +103,5 @@ build_options = _all_of(
                  help="LLVM's optimisation level."),
     click.option("--no-cache", is_flag=True, help="Neither read nor write the cache of compiled models."),
 )  # fmt: skip
-output_option = click.option("-o", "--output", metavar="FILE", help="Write to FILE, not to standard output.")
+output_option = file_option("-o", "--output", help="Write to FILE, not to standard output.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Give one JSON object.")

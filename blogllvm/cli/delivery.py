@@ -13,19 +13,17 @@ import click
 from ..extras import MissingExtra
 from ..results.atomic import replace_file
 from ..results.files import DRAWS_SUFFIXES, PLOT_SUFFIXES, encoded, json_text, require_writer, suffix_of
-from .output import Destination, OutputError, check_suffix, check_writable, note
+from .output import TEXT_SUFFIXES, Destination, OutputError, check_suffix, check_writable, file_option, note
 
 if TYPE_CHECKING:
     from ..results.report import Style
     from ..results.result import Result
 
-_TEXT_SUFFIXES = ("", ".txt", ".text", ".out", ".log", ".md")
-
-output_option = click.option(
-    "-o", "--output", metavar="FILE",
+output_option = file_option(
+    "-o", "--output",
     help="Write the draws to a .csv, .npz or .nc file, or the answers to a .json or .txt file.",
 )  # fmt: skip
-plot_option = click.option("--plot", metavar="FILE", help="Draw posteriors and traces in a .png, .svg or .pdf file.")
+plot_option = file_option("--plot", help="Draw posteriors and traces in a .png, .svg or .pdf file.")
 
 
 def style_of(stream: TextIO | None) -> Style:
@@ -54,7 +52,7 @@ class Delivery:
             self._add_file(output, inputs, "--output")
             output = None
         elif output is not None and not as_json:
-            check_suffix(output, (*DRAWS_SUFFIXES, ".json", ".txt"), "--output", also=_TEXT_SUFFIXES)
+            check_suffix(output, (*DRAWS_SUFFIXES, ".json", ".txt"), "--output", also=TEXT_SUFFIXES)
         if plot is not None:
             if output is not None and os.path.realpath(output) == os.path.realpath(plot):
                 raise click.UsageError("--plot needs a file of its own")

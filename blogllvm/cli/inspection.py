@@ -6,7 +6,7 @@ import click
 
 from ..results.files import json_text, suffix_of
 from .arguments import Request, json_option, model_options, output_option
-from .output import OutputError, note
+from .output import TEXT_SUFFIXES, OutputError, check_suffix, note
 
 _PICTURES = ("svg", "png", "pdf")
 _DOT_SUFFIXES = ("", "dot", "gv", "txt")
@@ -33,6 +33,10 @@ def explain(request: Request, as_json: bool, graph: bool, output: str | None) ->
         raise click.UsageError("give --json or a graph, not both")
     if graph and suffix not in (*_PICTURES, *_DOT_SUFFIXES):
         raise click.BadParameter(f"a graph goes in a .svg, .png, .pdf or .dot file, not .{suffix}", param_hint="'-o'")
+    if not graph and not as_json:
+        check_suffix(
+            output or "", (".json", ".dot", *(f".{kind}" for kind in _PICTURES), ".txt"), "-o", also=TEXT_SUFFIXES
+        )
     destination = request.destination(output)
     if graph:
         dot = request.inputs().graph(request.options)

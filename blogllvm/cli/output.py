@@ -6,7 +6,7 @@ import errno
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TextIO
 
@@ -15,9 +15,22 @@ import click
 from ..results.atomic import replace_file
 from ..results.files import suffix_of
 
+TEXT_SUFFIXES = ("", ".txt", ".text", ".out", ".log", ".md")
+
 
 class OutputError(Exception):
     """A result could not be written where the user asked."""
+
+
+def file_option(*names: str, help: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """An option that names one file. Given twice, click would drop the first without a word."""
+
+    def only(context: click.Context, option: click.Parameter, paths: Sequence[str]) -> str | None:
+        if len(paths) > 1:
+            raise click.BadParameter("give it only once")
+        return paths[0] if paths else None
+
+    return click.option(*names, metavar="FILE", multiple=True, callback=only, help=help)
 
 
 def prepare_streams() -> None:

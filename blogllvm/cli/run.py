@@ -14,7 +14,7 @@ from ..driver.executors.error import ExecutorError
 from ..results.files import DRAWS_SUFFIXES, suffix_of
 from .arguments import Request, build_options, json_option, model_options
 from .delivery import Delivery, output_option, plot_option
-from .output import note
+from .output import file_option, note
 from .worlds import WorldFiles, world_options
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 @output_option
 @plot_option
 @click.option("--profile", is_flag=True, help="Also report each move's time, and how often it changed the world.")
-@click.option("--ir", "ir_file", metavar="FILE", help="Run this LLVM module, an edit of what compile --emit-ir gave.")
+@file_option("--ir", "ir_file", help="Run this LLVM module, an edit of what compile --emit-ir gave.")
 @click.option("--progress/--no-progress", default=None, help="Show a progress bar.  [default: on a terminal]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the chains on the workers of this Dask scheduler.")
 @click.option("--memory-limit", metavar="SIZE", help="Memory for each chain, such as 8G.  [default: up to 4G]")
@@ -64,8 +64,12 @@ def run(
         options = settings.options_from(request.options)
     except ValueError as error:
         raise click.UsageError(str(error)) from None
-    delivery = Delivery(output, plot, as_json, [*request.paths, *filter(None, [ir_file])])
-    worlds.check(request)
+    inputs = [*request.paths, *filter(None, [ir_file])]
+    # A saved result may replace the one that the run started from, but nothing else may replace a world.
+    delivery = Delivery(
+        output, plot, as_json, [*inputs, *(path for path in worlds.starts if suffix_of(path) != ".npz")]
+    )
+    worlds.check(request, inputs)
     model = Model(request.inputs(), options, opt, cache=not no_cache, module=_edited(ir_file))
     with ExitStack() as stack:
         if scheduler is not None:

@@ -13,7 +13,7 @@ import click
 from ..options import Options
 from ..results.files import suffix_of
 from .arguments import Request, named_file
-from .output import Destination, check_suffix, note
+from .output import Destination, check_suffix, file_option, note
 
 if TYPE_CHECKING:
     from ..simulation import Simulation
@@ -35,8 +35,8 @@ _NUMBER = "{}"  # in the name of a file, stands for the world's
 @click.option("-n", "--worlds", "count", type=click.IntRange(min=1), default=1, metavar="N", show_default=True,
               help="How many worlds to draw.")  # fmt: skip
 @click.option("--seed", type=click.IntRange(0, 2**64), metavar="N", help="Fixes the worlds.  [default: a new one]")
-@click.option("-o", "--output", metavar="FILE", help="Write JSON, or by its ending CSV. {} is the world's number.")
-@click.option("--world", metavar="FILE", help="Also write the whole world, as `run --init` takes it.")
+@file_option("-o", "--output", help="Write JSON, or by its ending CSV. {} is the world's number.")
+@file_option("--world", help="Also write the whole world, as `run --init` takes it.")
 @click.option("--no-cache", is_flag=True, help="Neither read nor write the cache of compiled models.")
 def simulate(
     models: Sequence[str],
@@ -50,6 +50,7 @@ def simulate(
     no_cache: bool,
 ) -> None:
     """Draw worlds from the prior, ignoring the evidence, and write them as data."""
+    from ..data.versions import DATA_FORMAT, FORMAT_KEY
     from ..simulation import Simulation
 
     request, ranges = Request(models, list(map(named_file, data)), (), (), Options()), dict(map(_range, over))
@@ -70,7 +71,8 @@ def simulate(
             f"{output} can hold one table, of single values and column vectors, but here are {names}. "
             "Write JSON, or choose functions of the same arguments with --only."
         )
-    forms = [_as_table(simulation, delimiter) if delimiter else _as_json(simulation.data), _as_json(simulation.world)]
+    as_json = _as_json(lambda drawn: {FORMAT_KEY: DATA_FORMAT, **simulation.data(drawn)})
+    forms = [_as_table(simulation, delimiter) if delimiter else as_json, _as_json(simulation.world)]
     for diagnostic in simulation.diagnostics:
         note(str(diagnostic))
     if seed is None:

@@ -14,7 +14,7 @@ import click
 from ..results.files import suffix_of
 from ..worlds.requests import THE_ONLY, WITHOUT_WORLD
 from .arguments import Request, named_file
-from .output import Destination, check_suffix
+from .output import Destination, check_suffix, file_option
 
 if TYPE_CHECKING:
     from ..results.result import Result
@@ -37,9 +37,9 @@ class WorldFiles:
     def shared_origins(self) -> list[str]:
         return [name or THE_ONLY for name, _ in self.shared]
 
-    def check(self, request: Request) -> None:
+    def check(self, request: Request, inputs: Sequence[str]) -> None:
         """A run may replace the world that it started from, so that the next goes on from there."""
-        inputs, chosen = request.paths, click.get_current_context().params
+        chosen = click.get_current_context().params
         outputs = [("--world", self.world)] if self.world is not None else []
         outputs += (("--shared-origins", path) for _, path in self.shared)
         if [*inputs, *self.starts].count("-") > 1:
@@ -58,7 +58,9 @@ class WorldFiles:
                 check_suffix(path, (".json", ".txt"), option, also=("",))
             else:
                 check_suffix(path, _TABLES, option)
-            self._destinations[path] = Destination(path, inputs, option)
+            self._destinations[path] = Destination(
+                path, inputs if option == "--world" else [*inputs, *self.starts], option
+            )
 
     def write(self, result: Result) -> None:
         if self.world:
@@ -76,7 +78,7 @@ class WorldFiles:
 def world_options(command: Callable[..., None]) -> Callable[..., None]:
     @click.option("--init", multiple=True, metavar="FILE",
                   help="Start from this world, whole or partial. Repeatable: the chains take turns.")  # fmt: skip
-    @click.option("--world", metavar="FILE", help="Write the first chain's last world, as JSON.")
+    @file_option("--world", help="Write the first chain's last world, as JSON.")
     @click.option("--shared-origins", multiple=True, metavar="[NAME=]FILE",
                   help="Write the chance that each two named objects share an origin, as a matrix.")  # fmt: skip
     @functools.wraps(command)

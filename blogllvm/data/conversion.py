@@ -23,7 +23,7 @@ from .shapes import TEXT, Array, Mask, first
 Converted = tuple[NDArray[Any], Mask]
 _MISSING, _UNKNOWN = -1, -2
 _LONGEST_MISSING_WORD = max(map(len, MISSING_WORDS))
-_MISSING_STRINGS = ("NA", "#N/A", "<NA>", "NaN")
+MISSING_STRINGS = ("", "NA", "#N/A", "<NA>", "NaN")
 _INDEX = re.compile(r"(\d+)\]?$")
 _WHOLE = re.compile(r"(\d+)(?:\.0+)?")
 
@@ -149,7 +149,7 @@ def as_text(array: Array) -> NDArray[Any]:
 
 def strings(array: Array, position: Callable[[str], int], warnings: list[Diagnostic]) -> Converted:
     def meaning(cell: str) -> int:
-        return _MISSING if cell in ("", *_MISSING_STRINGS) else position(unicodedata.normalize("NFC", cell))
+        return _MISSING if cell in MISSING_STRINGS else position(unicodedata.normalize("NFC", cell))
 
     codes = _looked_up(as_text(array), meaning)
     if (worded := (codes == _MISSING) & ~array.missing).any():

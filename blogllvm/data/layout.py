@@ -14,7 +14,10 @@ from .columns import Columns, by_position, chosen
 from .delimited import read_table
 from .shapes import Array, Delimited, Keyed, Shape, Table, first, span_of
 from .tabulation import as_table, is_columnar
+from .versions import without_version
 from .vocabulary import Vocabulary
+
+_IF_A_WORLD = "if this is a world, start from it with --init (init= in Python)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,7 @@ class Layout:
         if isinstance(shape, Delimited):
             shape = read_table(shape.source, self.words, name)
             self.warnings += shape.warnings
+        shape = without_version(shape)
         if name is None:
             self._unnamed(shape, strict)
             return
@@ -61,9 +65,8 @@ class Layout:
         elif functions:
             self._overloaded(functions, shape)
         else:
-            raise BlogError(
-                Diagnostic(f"the model has no function or type `{name}`", span_of(shape), self.words.guess(name))
-            )
+            guess = _IF_A_WORLD if name == "format" else self.words.guess(name)
+            raise BlogError(Diagnostic(f"the model has no function or type `{name}`", span_of(shape), guess))
 
     def _unnamed(self, shape: Shape, strict: bool) -> None:
         if isinstance(shape, Table):

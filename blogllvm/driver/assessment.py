@@ -9,6 +9,7 @@ from ..errors import Diagnostic
 from ..jit.stamp import is_profiled
 from ..library.types import Kind
 from ..program.protocol import MIXED, UPDATES
+from ..results.answer import NULL_LABEL
 from ..results.result import Result, RunWarning
 from ..worlds.kept import keep
 from .chain import Chain
@@ -23,6 +24,8 @@ from .schedule import Schedule
 
 if TYPE_CHECKING:
     from ..results.profile import Profile
+
+_LARGEST_EXACT = 2**53  # of the whole numbers in a float
 
 
 def read(schedule: Schedule | Filter) -> Readout | None:
@@ -99,5 +102,15 @@ def _remarks(queries: Sequence[Summary]) -> Iterator[str]:
         if quantity.is_set or quantity.type.kind in (Kind.OBJECT, Kind.STRING):
             if query.probs is None:
                 yield f"{quantity.text} took more than {quantity.limit:,} values, too many to give probabilities for."
+        elif query.underflows:
+            yield f"{quantity.text} varies too little for its spread and error to be computed. Query its log."
+        elif quantity.type.kind is Kind.INTEGER and 0 < query.null < 1 and _may_pass_exact_floats(query):
+            yield f"The draws of {quantity.text} are floats, as it can be null, and so are rounded past 2^53."
         elif quantity.type.kind is Kind.REAL and query.null < 1 and (query.mean is None or query.sd is None):
             yield f"{quantity.text} took values too large for its mean and standard deviation to be finite."
+
+
+def _may_pass_exact_floats(query: Summary) -> bool:
+    if query.probs is None:
+        return abs(query.mean or 0) + 4 * (query.sd or 0) >= _LARGEST_EXACT
+    return any(abs(int(label)) > _LARGEST_EXACT for label in query.probs if label != NULL_LABEL)

@@ -17,6 +17,7 @@ from blogllvm_rt import arrays, entry, faults, random
 from blogllvm_rt.staging import WORD
 from blogllvm_rt.statistics.snapshots import TRACE
 
+from ..errors import BlogError, Diagnostic
 from ..jit import Executable
 from ..program import Program
 from ..program.protocol import CHAIN, QUERY, UNMET, Fault
@@ -115,6 +116,9 @@ class Chain:
         """Raise the error that `obey` gave the number of."""
         if number == 0:
             return
+        if not 0 < number <= len(self.program.faults):
+            message = f"the module's entry function returned {number}, which is neither 0 nor the number of a fault"
+            raise BlogError(Diagnostic(message, hint="If the module was edited, look at what the edit returns."))
         fault = self.program.faults[number - 1]
         if isinstance(fault, Fault):
             if fault.span is None and (culprit := culprit_at(self.program, self[faults.CULPRIT.name])):

@@ -51,6 +51,8 @@ def limit_error(limit: Limit, culprit: Culprit | None, limits: Limits) -> BlogEr
     else:
         message = f"the system refused a chain more memory{where}"
         hint = "Run fewer --chains, or lower --stack-limit or --memory-limit."
+    if limits.are_fixed:
+        hint = "Ask for a smaller world, and check that any recursion ends."
     return BlogError(Diagnostic(message, culprit.span if culprit else None, hint))
 
 

@@ -22,6 +22,7 @@ class Limits:
     memory: int = 4 * 2**30
     stack: int = 2**30
     trace: int = 0  # the draws are not thinned while they fit in this
+    are_fixed: bool = False  # the user has no option that raises them
 
     @staticmethod
     def chosen(memory: int | str | None, stack: int | str | None, chains: int, store_all: bool = False) -> Limits:

@@ -38,7 +38,7 @@ def select(model: typed.Model, wanted: str | None) -> Selection:
         add((name, short_name(name)), name)
     for each in model.number_statements:
         objects = population(each.generates.name)
-        add((each.name, short_name(each.name)), each.name)
+        add((each.name, short_name(each.name)), each.name, objects)
         add((each.generates.name, *map(short_name, each.origins)), each.name, objects, *each.origins)
     if wanted in found:
         return Selection(frozenset(found[wanted]))

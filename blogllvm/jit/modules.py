@@ -41,6 +41,8 @@ class UserModule:
     def read(path: str | os.PathLike[str]) -> UserModule:
         from ..data.contents import read_expanded
 
+        if isinstance(path, str) and "\n" in path and not os.path.exists(path):
+            raise BlogError(Diagnostic("a module is given by its path, and this looks like IR", hint="Save it first."))
         name, contents = read_expanded(path)
         return UserModule(name, contents)
 

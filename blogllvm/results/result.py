@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 
 from .answer import Answer as Answer
 
@@ -54,7 +54,11 @@ class Result:
 
     def __getitem__(self, query: str | int) -> Answer:
         if not isinstance(query, str):
-            return self.queries[operator.index(query)]
+            if not isinstance(query, SupportsIndex):
+                raise TypeError(f"give each query by its text or its position, not as a {type(query).__name__}")
+            if not -len(self) <= operator.index(query) < len(self):
+                raise IndexError(f"there is no query {query}: the model has {len(self)}, counted from 0")
+            return self.queries[query]
         answer = self._by_text.get(_spaceless(query))
         if answer is None:
             known = ", ".join(answer.query for answer in self.queries[:10]) or "none"

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..data.versions import FORMAT_KEY
 from ..extras import require
 from ..worlds.matrices import inert
 from .answer import NULL_LABEL, Answer, is_numeric, is_whole
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from .result import Result
 
 CSV_FORMAT = 1
-_FORMAT_COLUMN = "blogllvm_format"  # a comment line would trip most readers
 _INDEX = ("chain", "draw")
 _SHARES = (TAILS[0], 0.5, TAILS[1])
 
@@ -36,7 +36,7 @@ def _entries(answer: Answer) -> Iterator[tuple[str, tuple[int, ...]]]:
 
 
 def _columns(result: Result) -> Iterator[tuple[str, Answer, NDArray[Any]]]:
-    names = Names(*_INDEX, _FORMAT_COLUMN)
+    names = Names(*_INDEX, FORMAT_KEY)
     for answer in distinct(result):
         for name, place in _entries(answer):
             yield names.fresh(name), answer, np.moveaxis(answer.draws, (0, 1), (-2, -1))[place]
@@ -57,7 +57,7 @@ def csv_bytes(result: Result) -> bytes:
     columns = list(_columns(result))
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([*_INDEX, *(inert(name) for name, _, _ in columns), _FORMAT_COLUMN])
+    writer.writerow([*_INDEX, *(inert(name) for name, _, _ in columns), FORMAT_KEY])
     for chain in range(result.chains):
         cells = [_cells(answer, draws[chain]) for _, answer, draws in columns]
         writer.writerows((chain, draw, *row, CSV_FORMAT) for draw, row in enumerate(zip(*cells, strict=True)))

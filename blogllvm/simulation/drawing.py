@@ -13,6 +13,7 @@ import numpy as np
 
 from ..analysis import Facts, analyse
 from ..data.bound import Binder
+from ..data.conversion import MISSING_STRINGS
 from ..driver.chain import Chain
 from ..driver.code.building import build_on_data
 from ..driver.limits import Limits
@@ -73,12 +74,13 @@ class Simulation:
     def draw(self, count: int) -> Iterator[Drawn]:
         program = self._executable.program
         assert program.storage is not None
-        with Chain(self._executable, self.seed, 0, Limits.chosen(None, None, 1)) as chain:
+        with Chain(self._executable, self.seed, 0, replace(Limits.chosen(None, None, 1), are_fixed=True)) as chain:
             team, order = Team([chain]), np.random.default_rng(self.seed)
             for _ in range(count):
                 team.run(Command.SAMPLE, 1)
                 drawn = Drawn(Memory(chain, program.storage), program.namings, order)
                 self._note_empty_ends(drawn)
+                self._note_changed_strings(drawn)
                 yield drawn
 
     def _note_empty_ends(self, drawn: Drawn) -> None:
@@ -86,6 +88,12 @@ class Simulation:
             for end in sorted(set(ends) - drawn.origins(type_name, origin)):
                 loss = f"A world has no {type_name} with {origin} = {end}, which will read back as unobserved."
                 self.losses[loss] = None
+
+    def _note_changed_strings(self, drawn: Drawn) -> None:
+        for function, text in drawn.strings(self.choice.names):
+            if (read := text.strip()) != text or read in MISSING_STRINGS:
+                fate = "unobserved" if read in MISSING_STRINGS else repr(read)
+                self.losses[f"A world has {text!r} for {function}, which will read back as {fate}."] = None
 
     def data(self, drawn: Drawn) -> dict[str, Any]:
         return drawn.data(self.choice.names)

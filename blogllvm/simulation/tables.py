@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..data.versions import DATA_FORMAT, FORMAT_KEY
 from ..errors import BlogError, Diagnostic
 from ..library.types import Kind, Type
 from ..names import short_name
@@ -37,6 +38,12 @@ class Drawn(Writer):
     def origins(self, type_name: str, function: str) -> set[int]:
         position = list(dict(self._types[type_name].origins)).index(function)
         return {each.origins[position] for each in self.objects[type_name]}
+
+    def strings(self, chosen: Collection[str]) -> Iterator[tuple[str, str]]:
+        """The chosen functions' values that are text, each with its function."""
+        for family in self._storage.families:
+            if family.name in chosen and family.type.kind is Kind.STRING:
+                yield from ((family.name, value) for _, value in self._values(family) if value is not None)
 
     def data(self, chosen: Collection[str]) -> dict[str, Any]:
         """A table for each chosen type, and the other chosen functions by their arguments."""
@@ -89,13 +96,15 @@ class Drawn(Writer):
 
 
 def csv_text(rows: Iterable[Row], headers: list[str], delimiter: str) -> str:
-    """`headers` are for a table without rows. In a single column null is NA, since a blank row might be skipped."""
+    """`headers` are for a table without rows."""
     flat = [dict(cell for pair in row.items() for cell in _cells(*pair)) for row in rows]
     headers = list(dict.fromkeys(header for row in flat for header in row)) or headers
     text = io.StringIO()
-    writer = csv.DictWriter(text, headers, "NA" if len(headers) == 1 else "", delimiter=delimiter, lineterminator="\n")
+    writer = csv.DictWriter(text, [*headers, FORMAT_KEY], delimiter=delimiter, lineterminator="\n")
     writer.writeheader()
-    writer.writerows({h: cell for h, cell in row.items() if cell is not None} for row in flat)
+    writer.writerows(
+        {h: cell for h, cell in row.items() if cell is not None} | {FORMAT_KEY: DATA_FORMAT} for row in flat
+    )
     return text.getvalue()
 
 

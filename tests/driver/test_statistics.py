@@ -65,6 +65,20 @@ def test_large_values_keep_their_spread():
     assert result["i"].draws.dtype == np.int64
 
 
+def test_a_spread_that_underflows_is_not_called_exact():
+    record = values(cycle(1e-200, 3e-200, kind=Real), lambda: Real(1e-200), cycle(1e-140, 3e-140, kind=Real))
+    result = run(staged({"tiny": REAL, "still": REAL, "small": REAL}, record), draws=1000)
+    assert result["tiny"].mean / 1e-200 == pytest.approx(2) and result["small"].sd / 1e-140 == pytest.approx(1)
+    assert (result["tiny"].sd, result["tiny"].mcse, result["still"].sd) == (None, None, 0)
+    assert [w.message.split()[0] for w in result.warnings if "too little" in w.message] == ["tiny"]
+
+
+def test_rounded_draws_of_an_integer_are_reported():
+    record = values(cycle(2**53 + 1, NULL_INTEGER), cycle(2**53, NULL_INTEGER))
+    result = run(staged({"big": INTEGER, "exact": INTEGER}, record), draws=100)
+    assert [w.message.split()[3] for w in result.warnings if "rounded" in w.message] == ["big"]
+
+
 def test_figures_that_are_not_defined_are_null():
     record = values(lambda: Real(math.nan), cycle(math.inf, 1.0, kind=Real), lambda: Int(NULL_INTEGER))
     result = run(staged({"null": REAL, "inf": REAL, "none": INTEGER}, record), draws=100)

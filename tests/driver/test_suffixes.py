@@ -24,9 +24,19 @@ def test_the_suffix_chooses_the_form(call):
         "simulate -o a.npz",
         "simulate --world a.csv",
         "compile -o a.bc",
+        "explain -o a.jpg",
+        "run -o a.csv -o a.npz",
+        "simulate --world a.json --world a.txt",
         "run --world a.npz",
         "run --json -o a.png --plot a.png",
     ],
 )
 def test_a_name_that_would_mislead_is_refused(call, words):
     assert call(*words.split(), "m.blog")[0] == 2 and not list(Path().glob("a.*"))
+
+
+@pytest.mark.parametrize(("start", "option"), [("a.json", "-o"), ("a.npz", "--shared-origins")])
+def test_a_start_is_not_replaced_by_another_kind_of_file(call, start, option):
+    Path(start).write_text("{}")
+    status, _, said = call("run", "m.blog", "--init", start, option, start)
+    assert status == 2 and "one of the input files" in said and Path(start).read_text() == "{}"

@@ -103,3 +103,13 @@ EDITS = {
 def test_a_bad_edit_is_a_clear_error(raw, running, complaint):
     with pytest.raises(blogllvm.BlogError, match=complaint):
         running(EDITS[complaint](raw))
+
+
+def test_a_status_that_means_nothing_is_a_clear_error(raw, running):
+    with pytest.raises(blogllvm.BlogError, match="returned 777"):
+        running(at_entry(raw, "ret i64 777\nunreached:")).sample(10)
+
+
+def test_text_in_place_of_a_path_is_a_short_error(model, raw):
+    with pytest.raises(blogllvm.BlogError, match="looks like IR"):
+        model.with_ir(raw)

@@ -94,8 +94,8 @@ def test_a_series_goes_through_a_file(tmp_path, monkeypatch):
     Path("walk.blog").write_text(WALK)
     arguments = "walk.blog --over t=2:5 --only Gauge -n 2 --seed 1 -o gauge-{}.csv --world truth-{}.json"
     assert CliRunner().invoke(simulate, arguments, catch_exceptions=False).exit_code == 0
-    times, gauge = np.loadtxt("gauge-1.csv", delimiter=",", skiprows=1).T
-    assert list(times) == [2, 3, 4]
+    times, gauge, version = np.loadtxt("gauge-1.csv", delimiter=",", skiprows=1).T
+    assert list(times) == [2, 3, 4] and set(version) == {1}
     assert list(json.loads(Path("truth-1.json").read_text())["values"]["Gauge"].values()) == list(gauge)
     level = blogllvm.load("walk.blog", data="gauge-1.csv", opt=0).sample(2000, seed=1, init="truth-1.json")[0]
     exact = (times + 1) @ np.linalg.solve(np.minimum.outer(times, times) + 1 + np.eye(3), gauge)
@@ -137,3 +137,21 @@ def test_every_type_of_value_reads_back():
 def test_what_cannot_be_simulated_is_refused(text, choices, said):
     with pytest.raises(BlogError, match=said):
         drawn(text, **choices)
+
+
+@pytest.mark.parametrize("file", ["y.json", "y.csv"])
+def test_a_file_has_a_version_which_is_checked(file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("m.blog").write_text("random Real Y(Integer i) ~ Gaussian(0, 1); query Y(0);")
+    assert CliRunner().invoke(simulate, f"m.blog --over i=1 --seed 1 -o {file}").exit_code == 0
+    result = blogllvm.load("m.blog", data=file, opt=0).sample(10, seed=1)
+    assert result[0].sd == 0 and not result.warnings
+    Path(file).write_text(Path(file).read_text().replace('format": 1', 'format": 2').replace(",1\n", ",2\n"))
+    with pytest.raises(BlogError, match="is in format `2"):
+        blogllvm.load("m.blog", data=file)
+
+
+@pytest.mark.parametrize(("text", "fate"), [("NA", "unobserved"), ("", "unobserved"), (" x", "'x'")])
+def test_a_string_that_would_not_read_back_is_reported(text, fate):
+    with pytest.warns(UserWarning, match=f"for Code, which will read back as {fate}"):
+        drawn(f'random String Code ~ Categorical({{"{text}" -> 1}});')

@@ -20,6 +20,7 @@ from .convergence import Precision, batch_means, independent_precision, precisio
 from .readout import Floats, Readout
 
 _WIDEST_VARIANCE_RATIO = 100
+_LEAST_SPREAD = 1e-150  # under this, the square of a standard error underflows
 _MOST_SERIES = 32  # only a query's noisiest probabilities are judged
 _MOST_AT_ONCE = 2**17  # quantities x chains x marks
 
@@ -37,6 +38,7 @@ class Summary:
     others: float  # the probability of all values but the likeliest
     stored: int  # how many draws the trace holds
     spread_varies: bool = False  # between half chains, as when a Real is still coming in from far out on both sides
+    underflows: bool = False  # a Real's draws differ too little for a variance to be computed
 
     @cached_property
     def ess(self) -> float | None:
@@ -99,13 +101,24 @@ def _continuous(readout: Readout, indices: list[int], quantities: Sequence[Quant
         if not has_value:
             yield Summary(quantities[index], None, None, None, 1.0, None, Precision.joined(parts), False, 0.0, stored)
             continue
+        if underflows := sd < _LEAST_SPREAD and _reals_differ(readout, index):
+            sd = mcse = of_means.figures[:, own] = math.nan
         judged = Precision.joined([*parts, of_means[own]]) if parts else of_means[own]
         quantity = quantities[index]
         changed = _trace_varies(readout, index, quantity) if quantity.is_averaged else null > 0 or not sd <= 0
         yield Summary(
             quantity, None, defined(mean), defined(sd), null, defined(mcse), judged, changed, min(null, 1 - null),
-            stored, bool(spread_varies),
+            stored, bool(spread_varies), underflows,
         )  # fmt: skip
+
+
+def _reals_differ(readout: Readout, index: int) -> bool:
+    """Given next to no variance: whether the draws differ all the same."""
+    if index >= readout.trace.shape[2]:
+        return False
+    values = readout.trace[:, :, index].view(np.float64)
+    values = values[~np.isnan(values)]
+    return bool(values.size and np.ptp(values) > 0)
 
 
 def _spread_varies(moments: _Moments) -> NDArray[np.bool_]:
