@@ -25,7 +25,7 @@ from .general.world import GeneralWorld
 from .held.world import HeldWorld
 from .matrices.collection import safe_point
 from .moves.transaction import UPDATES, monitor_name
-from .moves.tuning import IS_RECORDING
+from .moves.tuning import IS_RECORDING, WAITED
 from .observations import UNMET, Evidence
 from .packaging import package
 from .recording.queries import Queries
@@ -133,6 +133,8 @@ class Sampler:
             UPDATES.value += int(not self.plan.methods)  # drawing the queries forward counts as one
 
     def _adapt(self) -> None:
+        if self.plan.waiting:
+            WAITED.value += 1
         if self.plan.methods:
             self.general.schedule.adapt()
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..analysis import Facts
+from ..analysis.anchoring import anchors
 from ..analysis.blanket import inverses
 from ..analysis.dependencies import population_type
 from ..analysis.trees import is_certain
@@ -33,7 +34,9 @@ def choose(facts: Facts, options: Options) -> Plan:
     redraws = engine == "auto" and bool(methods) and has_hard_evidence(facts, facts.general)
     redraws &= "fresh" not in options.without
     across = engine == "auto" and "across" not in options.without
-    return Plan(engine, facts, sweep, tuple(walked), methods, redraws, averages, options.check_moves, across)
+    movable = (*facts.held_families, *(name for name in methods if population_type(name) is None))
+    waiting = frozenset(name for name in movable if engine == "auto" and anchors(facts, name))
+    return Plan(engine, facts, sweep, tuple(walked), methods, redraws, averages, options.check_moves, across, waiting)
 
 
 def _turn(move: Move) -> int:

@@ -182,3 +182,4 @@ class Plan:
     averages: tuple[Average, ...]
     check_moves: bool
     steps_across: bool  # whether a held Gibbs step moves away from the current value, in place of a fresh draw
+    waiting: frozenset[str] = frozenset()  # switches that keep their starts until the rest has fitted them

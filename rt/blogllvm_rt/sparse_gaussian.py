@@ -5,6 +5,7 @@ Variables with few neighbours go first, so a chain, a tree or a hierarchy takes 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -164,9 +165,9 @@ def draw(most_work: Int) -> Bool:
 
 @native("noinline")
 def log_volume() -> Real:
-    """After `draw`: the log of the product's integral over its value at no step, less a constant for each variable."""
+    """After `draw`: the log of the product's integral over its value at no step."""
     total = Var(Real(0), "total")
     with for_range(0, _FREED.value, "place") as place:
         pivot, pull = _DIAGONAL[_ORDER[place]], _PULL[_ORDER[place]]
-        total.value += 0.5 * (pull * (pull / pivot) - log(pivot))
+        total.value += 0.5 * (pull * (pull / pivot) - log(pivot) + math.log(math.tau))
     return total.value

@@ -10,7 +10,7 @@ def statistical(choose: Choices) -> RandomModel:
     builder = _Builder(choose)
     choose.one_of(
         (3, builder.regression), (3, builder.mixture), (1.5, builder.vector_regression), (1.5, builder.topics),
-        (1, builder.covariance), (1.5, builder.states), (1.5, builder.hierarchy),
+        (1, builder.covariance), (1.5, builder.states), (1.5, builder.hierarchy), (2, builder.selection),
     )  # fmt: skip
     return RandomModel("\n".join(builder.lines) + "\n", frozenset(builder.features), tuple(builder.data))
 
@@ -63,6 +63,27 @@ class _Builder:
             mean = f"sum({{W(j) * cos(j * i + 0.5) for Integer j : 0 <= j & j < {width}}})"
         self._response(mean, count)
         self._ask(names[0], names[-1], f"{names[0]} * {names[1]}", "Width")
+
+    def selection(self) -> None:
+        choose = self.choose
+        self.features.add("selection")
+        slab, term = choose.pick([
+            ("Gaussian(0, 2)", "(if On(j) then W(j) else 0.0)"),
+            ("Gaussian(Centre, if On(j) then 2.0 else 0.1)", "W(j)"),
+            ("if On(j) then Gaussian(Centre, 2) else 0.0", "W(j)"),
+            ("if j < Order then Gaussian(0, Width) else Centre", "W(j)"),
+            ("Gaussian(Centre, Width)", "(if j < Order then W(j) else Centre)"),
+            ("if On(0) then Gaussian(0, 1) else Laplace(0, 2)", "W((j + Order) % 3)"),
+        ])  # fmt: skip
+        self.lines += [
+            "random Real Centre ~ Gaussian(0.5, 1); random Real Width ~ InvGamma(4, 3);",
+            f"random Integer Order ~ {choose.pick(['UniformInt(0, 3)', 'Categorical({0 -> 1, 2 -> 2, 3 -> 1})'])};",
+            f"random Boolean On(Integer j) ~ BooleanDistrib({choose.pick(['0.3', '0.2 + 0.2 * Order'])});",
+            f"random Real W(Integer j) ~ {slab};",
+            "query Order; query On(0); query On(1) == On(2);",
+        ]
+        self._response(f"sum({{{term} * cos(j * i + 0.5) for Integer j : 0 <= j & j < 3}})", choose.between(2, 6))
+        self._ask("W(0)", "W(2) - Centre", "if On(0) then W(0) else W(1)", "Order * Mean(1)")
 
     def hierarchy(self) -> None:
         self.features.add("hierarchy")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from ...core.graphs import connected
@@ -32,7 +32,7 @@ def is_gaussian(term: Term) -> bool:
 
 def linear_blocks(facts: Facts) -> Iterator[tuple[str, ...]]:
     """Only those in which some factor ties two variables. Parents come first."""
-    finder, position = _Finder(facts), {name: number for number, name in enumerate(facts.held)}
+    finder, position = LinearFamilies(facts), {name: number for number, name in enumerate(facts.held)}
     colours: list[set[str]] = []
     for name in sorted(finder.gaussians - finder.excluded, key=position.__getitem__):
         rivals = finder.rivals.get(name, set())
@@ -49,9 +49,12 @@ def linear_blocks(facts: Facts) -> Iterator[tuple[str, ...]]:
         yield from (tuple(sorted(block, key=position.__getitem__)) for block in connected(graph))
 
 
-class _Finder:
+class LinearFamilies:
+    """Which Gaussian families the rest reads only linearly, and which of those share a factor."""
+
     def __init__(self, facts: Facts) -> None:
         held = facts.held_families
+        self._order = held
         latent = (facts.model.families[name] for name in held if facts.layouts[name].has_latent)
         self.gaussians = {family.name for family in latent if any(map(is_gaussian, tails(family.body)))}
         self.excluded: set[str] = set()  # something depends on them other than linearly
@@ -66,6 +69,17 @@ class _Finder:
                 self._determined[name] = self._form(family.body)
             else:
                 self._end(name, family.body)
+
+    def block_around(self, names: Iterable[str], suits: Callable[[str], bool]) -> tuple[str, ...]:
+        """Those of the families that can be drawn jointly, with what is tied to them. Parents come first."""
+        block, pending = set[str](), list(dict.fromkeys(names))
+        for name in pending:  # which grows
+            is_linear = name in self.gaussians and name not in self.excluded
+            if is_linear and not block & self.rivals.get(name, set()) and suits(name):
+                block.add(name)
+                tied = {other for left, right in self.ties if name in left | right for other in left | right}
+                pending += sorted(tied.difference(pending))
+        return tuple(name for name in self._order if name in block)
 
     def _exclude(self, terms: Iterable[Term]) -> None:
         for term in terms:

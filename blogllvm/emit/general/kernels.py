@@ -23,6 +23,7 @@ from ..moves.gibbs import gibbs
 from ..moves.matrix_walk import MatrixStep
 from ..moves.metropolis import metropolis
 from ..moves.transaction import Candidate, Run, count_birth, monitor_name
+from ..moves.tuning import is_waiting
 from ..profiling import first_tally, note_fallbacks, tally_one_update
 from ..values import Val, from_bits, to_bits
 from .encoding import ANCHORED, Encoding
@@ -52,7 +53,15 @@ class Kernels:
 
     def _move(self, name: str, body: Callable[[Int], None], moved: Array[Int] = VALUE) -> Function:
         """A kernel for the schedule to call. A profiled run tallies it for each family."""
-        kernel, encoding = _kernel(name, body), self._encoding
+        encoding = self._encoding
+
+        def unless_waiting(node: Int) -> None:
+            for family in sorted(encoding.plan.waiting.intersection(encoding.facts.general)):
+                with when((FAMILY[node] == encoding.numbers[family]) & is_waiting(), "waits", rare=True):
+                    ret()
+            body(node)
+
+        kernel = _kernel(name, unless_waiting)
 
         def tallied(node: Int) -> None:
             number = FAMILY[node] + (first_tally(encoding.model, name, list(encoding.numbers)) - 1)

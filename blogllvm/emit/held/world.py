@@ -21,7 +21,7 @@ from ...plan.subjects import moved_by
 from ..culprits import blame
 from ..matrices.collection import safe_point
 from ..moves.transaction import UPDATES
-from ..moves.tuning import now_and_then, thinned
+from ..moves.tuning import is_waiting, now_and_then, thinned
 from ..observations import Evidence
 from ..recording.statistics import Recording
 from . import association, continuous, joint
@@ -117,12 +117,16 @@ class HeldWorld:
                 with when(HOMELESS.value != 0, "homeless", rare=True):
                     ret()
             for move, kernel in zip(self.store.plan.sweep, self.kernels, strict=True):
-                with now_and_then(move.name) if move.is_rare else nullcontext():
-                    with thinned(move.name, move.thinned_by) if move.thinned_by else nullcontext():
-                        if is_profiling():
-                            tally_kernel(self.store, move, kernel)
-                        else:
-                            kernel()
+                waits = not self.store.plan.waiting.isdisjoint(moved_by(move))
+                with (
+                    when(~is_waiting(), "free") if waits else nullcontext(),
+                    now_and_then(move.name) if move.is_rare else nullcontext(),
+                    thinned(move.name, move.thinned_by) if move.thinned_by else nullcontext(),
+                ):
+                    if is_profiling():
+                        tally_kernel(self.store, move, kernel)
+                    else:
+                        kernel()
                 safe_point(self.store.model)
 
         Function("held.sweep", [], None, body)()

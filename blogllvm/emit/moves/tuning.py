@@ -9,9 +9,10 @@ from blogllvm_rt.staging import Bool, Cell, Int, when
 from blogllvm_rt.weights import is_repairing
 
 IS_RECORDING = Cell(Int, "recording")
-
+WAITED = Cell(Int, "warmup.waited")  # sweeps since the first world, if the plan has families that wait
 
 _SWEEPS_PER_RARE_MOVE = 32
+_SWEEPS_TO_WAIT = 32
 
 
 @contextmanager
@@ -39,3 +40,8 @@ def thinned(name: str, stand_in: str) -> Iterator[None]:
 
 def is_adapting() -> Bool:
     return IS_RECORDING.value == 0
+
+
+def is_waiting() -> Bool:
+    """Whether switches still keep their starts. Moved at once, all chains would take the value that needs no fit."""
+    return (WAITED.value < _SWEEPS_TO_WAIT) & is_adapting() & ~is_repairing()

@@ -10,6 +10,7 @@ from .collapse import with_collapsing
 from .integrated import with_blocks_integrated_out
 from .learned import with_learned_axes
 from .linear import linear_moves
+from .switching import switching_moves
 
 
 def _with_directions(facts: Facts, sweep: list[Move], options: Options) -> list[Move]:
@@ -19,7 +20,8 @@ def _with_directions(facts: Facts, sweep: list[Move], options: Options) -> list[
 
 
 def _with_collapses(facts: Facts, sweep: list[Move], options: Options) -> list[Move]:
-    return with_blocks_integrated_out(facts, with_collapsing(facts, sweep, options), options)
+    jumps = switching_moves(facts, sweep)
+    return [*with_blocks_integrated_out(facts, with_collapsing(facts, sweep, options), options), *jumps]
 
 
 RULES: dict[str, Rule] = {"direction": _with_directions, "collapse": _with_collapses}

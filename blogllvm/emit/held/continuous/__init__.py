@@ -6,6 +6,7 @@ from ....plan.continuous.integrated import Integrated
 from ....plan.continuous.learned import LearnedAxes
 from ....plan.continuous.linear import LinearBlock
 from ....plan.continuous.local import LocalAxes
+from ....plan.continuous.switching import Switching
 from ..store import Emitters
 from .carrying import emit_carrying
 from .collapse import emit_collapsed
@@ -13,6 +14,7 @@ from .integrated import emit_integrated
 from .learned import emit_learned
 from .linear import emit_linear
 from .local import emit_local
+from .switching import emit_switching
 
 EMITTERS: Emitters = {
     Carrying: emit_carrying,
@@ -21,4 +23,5 @@ EMITTERS: Emitters = {
     LearnedAxes: emit_learned,
     LinearBlock: emit_linear,
     LocalAxes: emit_local,
+    Switching: emit_switching,
 }

@@ -12,8 +12,8 @@ from blogllvm_rt.staging import Bool, Function, Real, otherwise, ret, select, wh
 from blogllvm_rt.staging.maths import is_finite, log
 from blogllvm_rt.weights import Weight
 
+from ....plan import Move
 from ....plan.continuous.integrated import Integrated
-from ...moves.transaction import Assign
 from ..audit import Audit
 from ..store import Store
 from ..transaction import HeldTransaction
@@ -24,25 +24,26 @@ from .stepping import Proposal, paced_steps
 _PASSES_OF_THE_REST = 10  # the block's own draw is most of them
 
 
-def emit_integrated(store: Store, move: Integrated) -> None:
-    leave_if_repairing()
-    solver = Solver(store, move.block)
-
-    def transaction(undo: Assign = lambda: None) -> HeldTransaction:
-        return HeldTransaction(store, move.steps, [], Audit(store), undo=undo)
+def log_integral(store: Store, move: Move, solver: Solver) -> Function:
+    """Of the move's steps. It also brings determined variables up to date, and leaves a draw of the block to take."""
 
     def integrate() -> Real:
-        """Also brings determined variables up to date, and leaves a draw of the block ready to take."""
         weight = Weight()
-        transaction().attempt(lambda: None, weight)
+        HeldTransaction(store, move.steps, [], Audit(store)).attempt(lambda: None, weight)
         with when(weight.is_zero, "impossible"):
             ret(Real(-math.inf))
         return select(solver.draw(), weight.log + sparse_gaussian.log_volume(), -math.inf)
 
-    integral = Function(f"{move.name}.integral", [], Real, integrate, attributes=["noinline"])
+    return Function(f"{move.name}.integral", [], Real, integrate, attributes=["noinline"])
+
+
+def emit_integrated(store: Store, move: Integrated) -> None:
+    leave_if_repairing()
+    solver = Solver(store, move.block)
+    integral = log_integral(store, move, solver)
 
     def decide(proposal: Proposal) -> Bool:
-        change, old = transaction(proposal.undo).open(), integral()
+        change, old = HeldTransaction(store, move.steps, [], Audit(store), undo=proposal.undo).open(), integral()
         proposal.assign()
         ratio: Real = integral() - old + proposal.log_jacobian
         accepted = is_finite(ratio) & (log(random.uniform()) < ratio)
