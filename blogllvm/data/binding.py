@@ -23,8 +23,9 @@ from .shapes import Array, Origin, first
 
 def bind(schema: Schema, layouts: Sequence[Layout]) -> Bound:
     assignments = [assignment for layout in layouts for assignment in layout.assignments]
-    rolls = rolls_of(schema, [listing for layout in layouts for listing in layout.listings], assignments)
-    binding = _Binding(schema, rolls, [warning for layout in layouts for warning in layout.warnings])
+    warnings = [warning for layout in layouts for warning in layout.warnings]
+    rolls = rolls_of(schema, [listing for layout in layouts for listing in layout.listings], assignments, warnings)
+    binding = _Binding(schema, rolls, warnings)
     by_function: dict[str, list[Assignment]] = {}
     for assignment in assignments:
         by_function.setdefault(assignment.function.key, []).append(assignment)

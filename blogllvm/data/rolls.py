@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
+from ..errors import Diagnostic
 from ..library.types import Kind, Type
 from .bound import Roll, Schema
 from .conversion import as_text, object_name
@@ -11,8 +13,12 @@ from .layout import Assignment, Listing
 from .numerals import MISSING_WORDS
 from .shapes import Array, first
 
+_LEADING_ZERO = re.compile(r"0\d")
 
-def rolls_of(schema: Schema, listings: Sequence[Listing], assignments: Sequence[Assignment]) -> tuple[Roll, ...]:
+
+def rolls_of(
+    schema: Schema, listings: Sequence[Listing], assignments: Sequence[Assignment], warnings: list[Diagnostic]
+) -> tuple[Roll, ...]:
     """Data names a type's objects only if the model names none, so that a misspelt name is never a new object."""
     as_arguments: dict[Type, list[Array]] = {}
     as_values: dict[Type, list[Array]] = {}
@@ -34,7 +40,7 @@ def rolls_of(schema: Schema, listings: Sequence[Listing], assignments: Sequence[
         else:
             arrays = as_arguments.get(type) or as_values.get(type, [])
         if arrays:
-            rolls.append(Roll(type, _names(type, arrays), arrays[0].span()))
+            rolls.append(Roll(type, _names(type, arrays, warnings), arrays[0].span()))
     return tuple(rolls)
 
 
@@ -42,13 +48,21 @@ def _is_blank(cell: str) -> bool:
     return cell.lower() in MISSING_WORDS and cell != "None"
 
 
-def _names(type: Type, arrays: Sequence[Array]) -> tuple[str, ...]:
+def _names(type: Type, arrays: Sequence[Array], warnings: list[Diagnostic]) -> tuple[str, ...]:
     written = [array for array in arrays if not array.counts]
     if not written:
         count = max(int(array.values.max(initial=-1)) + 1 for array in arrays)
         return tuple(f"{type.name}[{index}]" for index in range(count))
     cells = dict.fromkeys(cell for array in written for cell in as_text(array)[~array.missing].tolist())
-    return tuple(dict.fromkeys(object_name(type, cell) for cell in cells if not _is_blank(cell)))
+    spellings: dict[str, list[str]] = {}
+    for cell in (cell for cell in cells if not _is_blank(cell)):
+        spellings.setdefault(object_name(type, cell), []).append(cell)
+    # `7.0` is plainly a float's way to write 7, but `007` may be another id.
+    padded = (own for own in spellings.values() if len(own) > 1 and any(map(_LEADING_ZERO.match, own)))
+    if same := next(padded, None):
+        message = f"`{same[0]}` and `{same[1]}` are read as one `{type}`"
+        warnings.append(Diagnostic(message, written[0].span(), "if they differ, add a letter", severity="warning"))
+    return tuple(spellings)
 
 
 def _check_each_once(type: Type, array: Array) -> None:

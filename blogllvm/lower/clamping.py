@@ -27,6 +27,7 @@ from .simplification import Simplifier
 
 _MOST_COPIES = 100  # that one observation may pass through
 NOISE_HINT = "add noise: declare `random Real Y ~ Gaussian(this value, variance);` and observe `Y`"
+_IF_CENSORED = "for a censored value, observe `(X > limit) = true`"
 
 
 @dataclass(frozen=True)
@@ -188,7 +189,7 @@ class Clamper:
                 claims = self._claims.pop(name)
                 if may_have_density(self.families[name].type):
                     message = f"which `{name}` this evidence is about depends on `{name}` itself, so it cannot be exact"
-                    self.known.error(message, claims[0].group.span, NOISE_HINT)
+                    self.known.error(message, claims[0].group.span, f"{NOISE_HINT}; {_IF_CENSORED}")
 
     def _clamped(self, family: Family, claims: Sequence[_Claim]) -> Family:
         simplifier, body = self.simplifier, family.body

@@ -204,7 +204,9 @@ def leading_probability(answer: Answer) -> float:
 
 def diagnostics(answer: Answer) -> dict[str, str]:
     rhat = "-" if answer.rhat is None else f"{answer.rhat:.3f}"
-    return {"standard error": digits.rough(answer.mcse), "ESS": digits.rough(answer.ess), "R-hat": rhat}
+    is_of_mean = is_whole(answer) and answer.probs and not bars(answer)  # no probability is shown
+    error = _error_of_mean(answer, answer.sd) if is_of_mean else answer.mcse
+    return {"standard error": digits.rough(error), "ESS": digits.rough(answer.ess), "R-hat": rhat}
 
 
 def diagnostics_line(answer: Answer) -> str:

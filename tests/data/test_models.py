@@ -101,3 +101,9 @@ def test_a_table_covers_the_timesteps_from_its_first_to_its_last(obs, scans):
         random Real Rate ~ Gamma(1, 1); #Blip(Scan = t) ~ Poisson(Rate); query Rate;"""
     answer = blogllvm.compile(text, data={"Blip": {"Scan": [2, 8]}}, obs=obs, opt=0).sample(2000)["Rate"]
     assert abs(answer.mean - 3 / (1 + scans)) <= 5 * answer.mcse + 1e-9
+
+
+def test_ids_that_differ_only_in_leading_zeros_are_reported():
+    text = "type Site; random Real R ~ Gamma(1, 1); random Integer N(Site s) ~ Poisson(R); query R;"
+    model = blogllvm.compile(text, data={"Site": ["007", "7"], "N": [3, 3]}, opt=0)
+    assert any("`007` and `7` are read as one" in warning.message for warning in model.sample(10, seed=1).warnings)

@@ -159,3 +159,9 @@ def test_a_few_whole_numbers_get_bars_however_noisy():
     probs = {"2": 0.6, "3": 0.3, "4": 0.06, "5": 0.04}
     text = result_text(result(answer("N", "Integer", [[2, 3]], probs=probs, mean=2.5, sd=0.8, mcse=0.14, ess=11)))
     assert re.findall(r"(?m)^  (\d) +<?0\.\d", text) == list(probs)
+
+
+def test_a_histogram_of_integers_has_the_error_of_its_mean():
+    probs = {str(value): 0.01 for value in range(100)}
+    wide = answer("N", "Integer", probs=probs, mean=49.5, sd=29.0, mcse=0.001, ess=10_000, rhat=1.0)
+    assert "standard error 0.29," in str(wide)
