@@ -21,8 +21,8 @@ from blogllvm.program.protocol import Command
 from . import exact_start
 
 LIMIT = 6.0
+NO_WEIGHT = re.compile("draws agrees with the evidence|particles agrees with")
 # A value this rare may be missed, or overcounted, by more than a normal approximation allows: in effective draws.
-_NO_WEIGHT = re.compile("draws agrees with the evidence|particles agrees with")
 _RARE = 12
 _WARM_UP = 300
 _LEAST_REFERENCE_ESS = 300
@@ -102,7 +102,7 @@ def _judge_run(run, posterior, draws):
     try:
         return judge(run(), posterior)
     except blogllvm.BlogError as error:
-        if _NO_WEIGHT.search(str(error)) and posterior.evidence * draws < _RARE:
+        if NO_WEIGHT.search(str(error)) and posterior.evidence * draws < _RARE:
             return Verdict(["no draw has weight"], warned=True)
         raise
 

@@ -11,6 +11,8 @@ import numpy as np
 import blogllvm
 from tests.random_models import RandomModel, solve
 
+from .checks import NO_WEIGHT
+
 _OBSERVATION = re.compile(r"^obs (\w+)\(([@\w\[\]]+)\) = ([\w\[\].-]+);\n", re.MULTILINE)
 _SET = re.compile(r"^obs \{b for (\w+) b(?: : At\(b\) == @?(\d+))?\} = \{(.*)\};\n", re.MULTILINE)
 _TABLE = re.compile(r"^(fixed Integer (\w+)\(\w+ i\)) = case i in \{(.*)\};$", re.MULTILINE)
@@ -66,7 +68,7 @@ def with_simulated_data(model, seed):
     try:
         result = blogllvm.compile(asked, engine="lw", opt=0, cache=False).sample(3000, chains=1, seed=seed)
     except blogllvm.BlogError as error:
-        if "no world" in str(error) or "weight" in str(error):
+        if "no world" in str(error) or NO_WEIGHT.search(str(error)):
             return None
         raise
     values = [_literal(answer.draws[0, 0]) for answer in result.queries[-len(marks) :]]

@@ -81,10 +81,20 @@ def check_joint(model, seed, extras=("apart",), outcome=None):
         outcome.text = text
         faults, _, result = checks.invariance_and_run(text, seed, worlds=_WORLDS // 2, draws=_DRAWS, without=("swap",))
         outcome.faults += [f"on this data: {fault}" for fault in faults]
-        reference = blogllvm.compile(text, engine="lw", opt=0, cache=False).sample(15_000, seed=seed)
-        if verdict := checks.compare(result, reference):
+        reference = _by_weighting(text, seed)
+        if reference is not None and (verdict := checks.compare(result, reference)):
             outcome.add_run("auto beside lw", verdict)
     return outcome
+
+
+def _by_weighting(text, seed):
+    """None if the data are too unlikely for that."""
+    try:
+        return blogllvm.compile(text, engine="lw", opt=0, cache=False).sample(15_000, seed=seed)
+    except blogllvm.BlogError as error:
+        if checks.NO_WEIGHT.search(str(error)):
+            return None
+        raise
 
 
 def _guarded(check, model, *arguments):

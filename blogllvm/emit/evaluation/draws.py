@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from blogllvm_rt.matrices.heap import Scratch
-from blogllvm_rt.staging import Bool, Int
+from blogllvm_rt.staging import Bool, Int, Real
 from blogllvm_rt.staging.maths import fabs
 
 from ...analysis import Facts
+from ...analysis.rounding import is_always_below
 from ...core.terms import Const, Draw, Read, Term
 from ...core.traversal import tails
 from ...library.distributions import Parameter
+from ...library.types import REAL
 from ..matrices.leaves import pending_leaf
 from ..values import Val, Word, any_null
 from .arrival import Arrival
 from .leaves import Parametric
+from .terms import Evaluator
 
 
 def reach_draw(arrival: Arrival, term: Draw) -> None:
@@ -56,10 +60,19 @@ def _draw(arrival: Arrival, term: Draw, parameters: list[Val]) -> None:
             is_ordered = low < parameters[-1].word if distribution.order == "<" else low <= parameters[-1].word
             if not all(isinstance(given, Const) for given in term.parameters):
                 between = (f"{distribution.name} has no values from ", parameters[-2], " to ", parameters[-1])
-                trouble.fail_if(~is_ordered, between, term.span)
+                rounded = partial(_have_ends_met, arrival.evaluator, term.parameters[-2:], parameters[-2:])
+                trouble.fail_if(~is_ordered, between, term.span, overflowed=rounded if term.type == REAL else None)
         arrival.at_leaf(Parametric(term, [parameter.word for parameter in parameters], arrival.evaluator.value_with))
 
     arrival.unless_null(any_null(parameters), proceed)
+
+
+def _have_ends_met(evaluator: Evaluator, terms: Sequence[Term], values: Sequence[Val]) -> Bool:
+    """Whether only rounding has left nothing between the ends of an interval."""
+    if is_always_below(evaluator.facts, *terms):
+        return Bool(True)
+    is_lost = evaluator.is_out_of_reach(terms[0], values[0]) | evaluator.is_out_of_reach(terms[1], values[1])
+    return is_lost & (Real(values[0].word) == Real(values[1].word))
 
 
 def _is_valid(facts: Facts, declared: Parameter, given: Term, value: Val) -> bool:

@@ -14,7 +14,7 @@ from blogllvm_rt.staging.maths import is_finite
 
 from ...analysis import Facts
 from ...analysis.dependencies import generated
-from ...analysis.intervals import ANY
+from ...analysis.rounding import is_never_zero
 from ...core.model import Family, FixedFunction
 from ...core.terms import Aggregate, Call, Case, Const, If, Let, Local, Op, Origin, Read, Term
 from ...library.operations import OPERATIONS
@@ -118,8 +118,7 @@ class Evaluator:
         """Whether a Real has become infinite, or zero though it cannot be."""
         if value.type != REAL:
             return Bool(False)
-        is_never_zero = not self.facts.term_ranges.get(id(term), ANY).holds(0)
-        return ~is_finite(Real(value.word)) | ((value.word == 0) & is_never_zero)
+        return ~is_finite(Real(value.word)) | ((value.word == 0) & is_never_zero(self.facts, term))
 
     def _overflowed(self, term: Op, operands: list[Val]) -> Bool:
         result = Real(operands[0].word) > 0 if term.name == "power" else Bool(False)

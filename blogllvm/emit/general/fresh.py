@@ -21,12 +21,24 @@ from blogllvm_rt.staging import Bool, Cell, Function, Int, Var, for_range, only_
 
 from ...core.terms import Const
 from ..moves.metropolis import metropolis
+from ..moves.tuning import is_adapting
 from ..profiling import first_tally, tally_one_update
 from .encoding import Encoding
 from .transaction import GeneralTransaction
 from .variables import Variables
 
 _IS_NAMING = Cell(Int, "fresh.naming")
+_SWEEPS, _HAS_WORKED = Cell(Int, "general.fresh.sweeps"), Cell(Int, "general.fresh.has_worked")
+_TRIAL_SWEEPS = 256
+_OFTEN, _SELDOM = 2, 32  # sweeps for each try
+
+
+def take_turn() -> Bool:
+    """Whether this sweep makes the move. It may be the only way between modes, so it runs often where it ever works."""
+    sweeps = _SWEEPS.value
+    _SWEEPS.value = sweeps + 1
+    is_on_trial = is_adapting() & (sweeps < _TRIAL_SWEEPS) & (_HAS_WORKED.value == 0)
+    return is_on_trial | (sweeps % select(_HAS_WORKED.value != 0, Int(_OFTEN), _SELDOM) == 0)
 
 
 class Fresh:
@@ -62,7 +74,8 @@ class Fresh:
         marking.touch_all(Int(Task.REDRAW), Int(Trait.OBSERVED))
         transaction.reduce()
         _IS_NAMING.value = 1
-        metropolis(transaction, lambda: None)
+        accepted = metropolis(transaction, lambda: None)
+        _HAS_WORKED.value |= (accepted & is_adapting()).to_int()
         _IS_NAMING.value = 0
 
     def _recruit(self, owner: Int) -> Int:

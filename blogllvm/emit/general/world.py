@@ -35,11 +35,10 @@ from ...plan import Plan
 from ..held.store import Store
 from ..matrices.collection import add_roots, safe_point
 from ..moves.transaction import UPDATES
-from ..moves.tuning import now_and_then
 from ..observations import Evidence
 from ..values import stored_bits
 from .encoding import Encoding
-from .fresh import Fresh
+from .fresh import Fresh, take_turn
 from .kernels import Kernels
 from .schedule import Schedule
 from .variables import DRAWS_EXTRAS, FEWEST_ANCESTORS, Variables
@@ -219,7 +218,7 @@ class GeneralWorld:
                 self.schedule.adapt(1)
             self.schedule.steps()
             if self._plan.redraws_general:
-                with now_and_then("general.fresh"), when(~is_repairing(), "strict"):
+                with when(~is_repairing(), "strict"), when(take_turn(), "due"):
                     UPDATES.value += 1
                     self.fresh()
 
