@@ -21,6 +21,7 @@ from blogllvm.emit.sampler import Sampler
 from blogllvm.options import Options
 from blogllvm.pipeline import core_model
 from blogllvm.plan import Tabulated, choose
+from blogllvm.plan.joint.coverage import Grounded
 from blogllvm.program.protocol import Command
 from blogllvm.syntax.decoding import source_from_text
 from blogllvm_rt import random
@@ -68,6 +69,8 @@ def build(text, *, general=False, redraws_data=False, engines=ENGINES, as_auto=F
     sweep = {}
     for plan in plans:
         for move in plan.sweep:
+            if redraws_data and isinstance(move, Grounded):  # its tables are built once, from the model's own data
+                continue
             name = move.name + ".table" * (isinstance(move, Tabulated) and plan.engine != "auto")
             sweep.setdefault(name, replace(move, name=name))
     inverses = tuple(dict.fromkeys(inverse for plan in plans for inverse in plan.inverses))

@@ -32,3 +32,19 @@ def test_a_world_is_found(text):
 def test_the_slope_is_gone_once_a_world_is_found():
     assert_right(build(f"{COINS} obs {HEADS} = 150; query H(c[0]);"), [chance(0.75)], draws=4000)
     assert_right(build(f"{DICE} obs {TOTAL} = 300; query D(0);"), [{"mean": 5, "sd": 1.24913}], draws=4000)
+
+
+def test_an_attempt_that_draws_a_huge_world_does_not_end_the_search():
+    model = build("""
+        type Source; random Real Density ~ Gamma(4, 0.5); #Source ~ Poisson(Density);
+        type Blip; origin Source Of(Blip); origin Timestep At(Blip);
+        #Blip(Of = s, At = t) ~ UniformInt(1, 2);
+        #Blip(At = t) ~ Bernoulli(0.4);
+        random Real Place(Source s) ~ Gaussian(0, 3);
+        random Real Seen(Blip b) ~ if Of(b) == null then Gaussian(0, 6) else Gaussian(Place(Of(b)), 0.0001);
+        obs {b for Blip b : At(b) == @0} = {B0, B1};
+        obs {b for Blip b : At(b) == @1} = {B2};
+        obs Seen(B0) = 0.5; obs Seen(B1) = 0.5; obs Seen(B2) = 0.5;
+        query size({s for Source s}) == 1;
+    """)
+    assert model.sample(4, warmup=0, chains=50, seed=1)[0].probs["true"] == 1

@@ -207,8 +207,8 @@ class GeneralWorld:
         with when(_HAS_REPEATS.value != 0, "repeats"):
             self._rebuild(Bool(True))
 
-    def is_exhausted(self) -> Int:
-        return (marking.WORK.value > _SEARCH_BUDGET).to_int()
+    def spent(self) -> Real:
+        return marking.WORK.value.to_real() / _SEARCH_BUDGET
 
     def sweep(self) -> None:
         def body() -> None:

@@ -8,7 +8,7 @@ from functools import partial
 
 from blogllvm_rt.faults import PENDING, fail_if_pending
 from blogllvm_rt.profiling import is_profiling
-from blogllvm_rt.staging import Cell, Function, Int, locate, ret, select, when
+from blogllvm_rt.staging import Cell, Function, Int, Real, locate, ret, select, when
 from blogllvm_rt.varying import whole
 
 from ...core.model import Role
@@ -134,11 +134,11 @@ class HeldWorld:
     def penalty_changed(self) -> None:
         """Nothing held remembers a weight."""
 
-    def is_exhausted(self) -> Int:
+    def spent(self) -> Real:
         families = self.store.families.values()
         has_sets = any(isinstance(term, Aggregate) for held in families for term in walk(held.family.body))
         cost = 1 + sum((Int(held.layout.fixed_size) for held in families if has_sets), Int(0)) // _MEMBERS_PER_MOVE
-        return (UPDATES.value + _CHECKED.value > Int(_SEARCH_BUDGET) // cost).to_int()
+        return (UPDATES.value + _CHECKED.value).to_real() * cost.to_real() / _SEARCH_BUDGET
 
     def unmet(self) -> Int:
         unmet: Int = Function("held.unmet", [], Int, self._emit_unmet, attributes=["noinline", "optsize"])()

@@ -7,6 +7,7 @@ distance, that costs too. Then the search starts afresh.
 
 from __future__ import annotations
 
+import math
 from typing import Protocol
 
 from blogllvm_rt.faults import check_stop, fail_if
@@ -23,6 +24,9 @@ _RELAXED_SWEEPS = 8
 _GENTLE_ROUNDS, _ROUNDS = 18, 28  # the later rounds outweigh any density
 _FEWEST_ATTEMPTS = 3
 _MOST_STRETCH = 9
+# A stretched attempt may have drawn a huge world. It is cut off at this share of the budget, or at a multiple of
+# what all the plain attempts took, and is charged no more.
+_STRETCHED_SHARE, _STRETCHED_MULTIPLE = 0.125, 4
 _INFEASIBLE = Fault(
     ("no world was found that agrees with this observation and the rest of the evidence",),
     None,
@@ -45,15 +49,18 @@ class Searchable(Protocol):
 
     def sweep(self) -> None: ...
 
-    def is_exhausted(self) -> Int:
-        """Not 0 once the search has had its share of work."""
+    def spent(self) -> Real:
+        """The work done so far, as a share of what a search may do."""
 
 
 def find_first_world(world: Searchable) -> None:
     """Emit this as the whole body of a function."""
-    attempt = Var(Int(0), "attempt")
+    attempt, allowance = Var(Int(0), "attempt"), Var(Real(math.inf), "allowance")
+    charged = Var(world.spent(), "charged")
     with loop("attempt"):
         check_stop()
+        began = world.spent()
+        limit = began + allowance.value
         _penalise(Real(-60))
         RELAXED.value, IS_SQUARED.value, SLOPE.value = 1, attempt.value & 4, 0
         IS_FIRST_ATTEMPT.value = (attempt.value == 0).to_int()
@@ -61,7 +68,7 @@ def find_first_world(world: Searchable) -> None:
         world.restart(attempt.value)
         STRETCH.value = IS_FIRST_ATTEMPT.value = 0
         if world.has_pinned_objects:
-            _sweeps(world, Int(_RELAXED_SWEEPS))
+            _sweeps(world, Int(_RELAXED_SWEEPS), limit)
         RELAXED.value = 0
         penalty = Var(Real(-2), "penalty")
         with for_range(0, _ROUNDS, "round") as round_number:
@@ -75,10 +82,13 @@ def find_first_world(world: Searchable) -> None:
             _penalise(penalty.value)
             SLOPE.value = -penalty.value * select(attempt.value % 4 == 3, 0, exp(_steepness(attempt.value)))
             world.penalty_changed()
-            _sweeps(world, minimum(1 + (attempt.value >> 2), 8))
+            _sweeps(world, minimum(1 + (attempt.value >> 2), 8), limit)
             penalty.value *= select(round_number < _GENTLE_ROUNDS, Real(1.25), 10)
         attempt.value += 1
-        fail_if((attempt.value >= _FEWEST_ATTEMPTS) & (world.is_exhausted() != 0), _INFEASIBLE)
+        charged.value += minimum(world.spent() - began, allowance.value)
+        fail_if((attempt.value >= _FEWEST_ATTEMPTS) & (charged.value > 1), _INFEASIBLE)
+        with when(attempt.value == _FEWEST_ATTEMPTS, "stretching"):
+            allowance.value = maximum(charged.value * _STRETCHED_MULTIPLE, _STRETCHED_SHARE)
 
 
 def _steepness(attempt: Int) -> Real:
@@ -90,7 +100,7 @@ def _penalise(log_slack: Real) -> None:
     LOG_SLACK.value, SLACK.value = log_slack, maximum(exp(log_slack), LEAST_SLACK)
 
 
-def _sweeps(world: Searchable, count: Int) -> None:
-    with for_range(0, count, "sweep"):
+def _sweeps(world: Searchable, count: Int, limit: Real) -> None:
+    with for_range(0, count, "sweep"), when(world.spent() < limit, "allowed"):
         check_stop()
         world.sweep()
